@@ -52,7 +52,7 @@ def solve(
     """
     if tolerance is not None:
         project = replace(project, run=replace(project.run, tolerance=tolerance))
-    system = replace(compile_system(project, scenario), ages_kept=True)
+    system = compile_system(project, scenario, ages_kept=True)
     with blaming(project, scenario):
         if observer or system.run.method == "fixed-point":
             return replace(solve_system(system, observer), scenario=scenario)

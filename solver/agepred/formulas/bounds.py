@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 
 from agepred.formulas.expression import Expr
 
@@ -11,8 +12,13 @@ _INF = math.inf
 
 def never_negative(expr: Expr, highest: Mapping[str, float] | None = None) -> bool:
     """True is certain and False means unknown. Each variable runs from 0 to its highest value."""
+    return _never_negative(expr, *highest.items()) if highest else _never_negative(expr)
+
+
+@lru_cache(maxsize=1024)
+def _never_negative(expr: Expr, *highest: tuple[str, float]) -> bool:
     try:
-        return _bounds(expr, highest or {})[0] >= 0
+        return _bounds(expr, dict(highest))[0] >= 0
     except (ArithmeticError, ValueError):
         return False
 

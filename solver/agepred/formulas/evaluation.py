@@ -52,6 +52,7 @@ class Evaluator:
 
 def evaluate(expr: Expr, **values: Any) -> Array:
     """The expression's values, in the shape that all the given values broadcast to."""
-    result = np.empty(np.broadcast_shapes(*map(np.shape, values.values())))
+    shapes = set(map(np.shape, values.values()))
+    result = np.empty(shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes))
     result[...] = Evaluator(values)(expr)
     return result

@@ -4,6 +4,7 @@ import operator
 import weakref
 from _weakref import _remove_dead_weakref  # type: ignore[attr-defined]
 from collections.abc import Callable, Hashable, Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -100,6 +101,7 @@ def number(value: float) -> Expr:
     return Expr("number", (), float(value))
 
 
+@lru_cache(maxsize=1024)
 def name(text: str) -> Expr:
     return Expr("name", (), text)
 
@@ -118,6 +120,7 @@ def over(age: str, weight: Expr) -> Expr:
     return ZERO if weight.value == 0 else Expr("over", (weight,), age)
 
 
+@lru_cache(maxsize=4096)
 def apply(op: str, *args: Expr) -> Expr:
     """An operation, with constants folded so that a rate of 0 drops out of the equations."""
     first, last = args[0], args[-1]
@@ -179,8 +182,12 @@ def substitute(expr: Expr, values: Mapping[str, Expr]) -> Expr:
         return expr
     if expr.op == "name":
         return values[expr.value]
-    if expr.op == "over" and expr.value in values:
-        values = {key: value for key, value in values.items() if key != expr.value}
+    return _substituted(expr, *map(values.get, expr.names))
+
+
+@lru_cache(maxsize=4096)  # so only the parts that hold a changed value are built again
+def _substituted(expr: Expr, *meanings: Expr | None) -> Expr:
+    values = {word: meaning for word, meaning in zip(expr.names, meanings, strict=True) if meaning}
     return rebuild(expr, lambda arg: substitute(arg, values))
 
 

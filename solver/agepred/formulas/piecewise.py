@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, Literal
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -37,11 +37,16 @@ def interpolate(
     points: Sequence[float] | Array, values: Sequence[float] | Array, how: Interpolation
 ) -> Piecewise:
     """The curve through the points, level beyond both ends and never outside their range."""
-    knots, heights = np.asarray(points, dtype=float), np.asarray(values, dtype=float)
-    return _interpolate(knots.tobytes(), heights.tobytes(), how)
+    # Adding 0 turns -0.0 into 0.0, as `number` does.
+    knots, heights = ((np.asarray(part, dtype=float) + 0.0).tobytes() for part in (points, values))
+    key = knots, heights, how
+    return _EXISTING.get(key) or _EXISTING.setdefault(key, _interpolate(*key))
 
 
-@lru_cache(maxsize=256)  # the same curve again is then the same expression, whose survey is known
+# The same curve again is the same expression, for as long as anything remembers the first.
+_EXISTING: WeakValueDictionary[tuple[bytes, bytes, str], Piecewise] = WeakValueDictionary()
+
+
 def _interpolate(points: bytes, values: bytes, how: Interpolation) -> Piecewise:
     knots, heights = np.frombuffer(points), np.frombuffer(values)
     if how == "step" or len(knots) == 1:

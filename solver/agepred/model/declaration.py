@@ -71,7 +71,7 @@ class Species:
     birth_date: float | None = None  # a share of the time unit, stated or inherited
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # each is declared once, and so can key a cache
 class Model:
     name: str
     title: str

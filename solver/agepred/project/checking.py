@@ -7,6 +7,7 @@ from itertools import pairwise
 from agepred import limits
 from agepred.errors import InputError, suggest
 from agepred.formulas.parser import KEYWORDS, NAME
+from agepred.memo import memoised
 from agepred.model.community import COMMUNITY
 from agepred.model.declaration import Input, Model
 from agepred.project.community_checks import (
@@ -63,6 +64,7 @@ def check_project(project: Project) -> None:
     check_counts(project, model)
 
 
+@memoised
 def check_parameter_name(name: str, model: Model) -> None:
     key = f"parameters.{name}"
     if not NAME.fullmatch(name):
@@ -110,10 +112,15 @@ def _check_parameters(values: Mapping[str, float], project: Project, key: str) -
 
 def _check_inputs(inputs: Mapping[str, InputValue], model: Model, prefix: str) -> None:
     for name, value in inputs.items():
-        if name not in model.by_key:
-            raise _unknown_input(name, model).locate(prefix + name)
-        check_input_form(value, prefix + name)
-        _check_fit(value, model.input(name), model, prefix + name)
+        _check_input(name, value, model, prefix)
+
+
+@memoised
+def _check_input(name: str, value: InputValue, model: Model, prefix: str) -> None:
+    if name not in model.by_key:
+        raise _unknown_input(name, model).locate(prefix + name)
+    check_input_form(value, prefix + name)
+    _check_fit(value, model.input(name), model, prefix + name)
 
 
 # Why a population may lack an input that others have.
@@ -222,6 +229,7 @@ def _check_events(events: Sequence[Event], project: Project, model: Model, key: 
             check_input_form(event.remove, f"{here}.remove")
 
 
+@memoised
 def _check_target(event: OnSpecies, model: Model, key: str) -> None:
     if model.name != COMMUNITY:
         if not isinstance(event.species, str):

@@ -6,10 +6,12 @@ from collections.abc import Collection, Sequence
 from agepred import limits
 from agepred.errors import InputError, suggest
 from agepred.formulas.parser import KEYWORDS, NAME
-from agepred.project.community import Feeding, Move, Population, birth_dates, keyed
+from agepred.memo import memoised
+from agepred.model.community import COMMUNITY
+from agepred.project.community import Feeding, Measure, Move, Population, Series, birth_dates, keyed
 from agepred.project.dates import Date, share_of_year
 from agepred.project.inputs import StageMatrix
-from agepred.project.schema import Project
+from agepred.project.schema import Project, RunSettings
 
 RESERVED_IN_COMMUNITY = KEYWORDS | {"a", "y", "t", "x", "S"}
 # "time" heads a column beside the totals, and "density" marks an integral in an expression.
@@ -18,6 +20,45 @@ _NOT_YEARS = {"second", "minute", "hour", "day", "week", "month", "decade", "h",
 
 
 def check_community(project: Project) -> None:
+    _check_outline(
+        tuple(project.populations.items()),
+        project.feeding,
+        project.moves,
+        tuple(project.measures.items()),
+        tuple(project.series.items()),
+        tuple(project.inputs),
+        tuple(project.parameters),
+        project.time_unit,
+    )
+    if project.run.method == "fixed-point":
+        cause = "the fixed-point method is for the papers' models, not for a community"
+        raise InputError(cause, "Remove this key.", "run.method")
+
+
+@memoised
+def _check_outline(
+    populations: tuple[tuple[str, Population], ...],
+    feeding: tuple[Feeding, ...],
+    moves: tuple[Move, ...],
+    measures: tuple[tuple[str, Measure], ...],
+    series: tuple[tuple[str, Series], ...],
+    inputs: tuple[str, ...],
+    parameters: tuple[str, ...],
+    time_unit: str,
+) -> None:
+    """Inputs and parameters count by their names alone, so a slider repeats none of this."""
+    project = Project(
+        model=COMMUNITY,
+        populations=dict(populations),
+        feeding=feeding,
+        moves=moves,
+        measures=dict(measures),
+        series=dict(series),
+        inputs=dict.fromkeys(inputs, 0.0),
+        parameters=dict.fromkeys(parameters, 0.0),
+        time_unit=time_unit,
+        run=RunSettings(1.0),
+    )
     for section, limit in limits.COMMUNITY_PARTS.items():
         limits.at_most(len(getattr(project, section)), limit, section)
     if not project.populations:
@@ -45,9 +86,6 @@ def check_community(project: Project) -> None:
             remedy = 'Give { of = "cows", weight = "a >= 2" }, or a formula such as "cows + bulls".'
             raise InputError("a measure is either a sum of populations or a formula", remedy, key)
     birth_dates(project.populations, project.moves)
-    if project.run.method == "fixed-point":
-        cause = "the fixed-point method is for the papers' models, not for a community"
-        raise InputError(cause, "Remove this key.", "run.method")
 
 
 def check_populations(names: Sequence[str], known: Collection[str], key: str) -> None:

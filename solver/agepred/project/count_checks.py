@@ -4,20 +4,22 @@ import math
 from collections.abc import Sequence
 
 from agepred.errors import InputError, suggest
+from agepred.memo import memoised
 from agepred.model.declaration import SPECIES, Model
 from agepred.project.schema import AgeCounts, Counts, Project
 
 
 def check_counts(project: Project, model: Model) -> None:
     # A study keeps its counts of predators while it tries a preset without any.
-    populations = list(model.species if project.is_community else SPECIES)
+    known = (*(model.species if project.is_community else SPECIES), *model.measures)
     for place, counts in enumerate(project.counts, 1):
-        _check_series(counts, [*populations, *model.measures], f"counts[{place}]")
+        _check_series(counts, known, f"counts[{place}]")
     for place, table in enumerate(project.age_counts, 1):
-        _check_table(table, [*populations, *model.measures], f"age_counts[{place}]")
+        _check_table(table, known, f"age_counts[{place}]")
 
 
-def _check_series(counts: Counts, known: list[str], key: str) -> None:
+@memoised
+def _check_series(counts: Counts, known: Sequence[str], key: str) -> None:
     _check_name(counts.species, known, f"{key}.species")
     if counts.per:
         _check_name(counts.per, known, f"{key}.per")
@@ -39,7 +41,8 @@ def _check_series(counts: Counts, known: list[str], key: str) -> None:
         raise InputError("only a ratio has these", "Add 'per'.", f"{key}.per_ages")
 
 
-def _check_table(table: AgeCounts, known: list[str], key: str) -> None:
+@memoised
+def _check_table(table: AgeCounts, known: Sequence[str], key: str) -> None:
     _check_name(table.species, known, f"{key}.species")
     _check_values(table.time, len(table.time), f"{key}.time")
     _check_values(table.ages, len(table.ages), f"{key}.ages", lowest=0)
@@ -53,7 +56,7 @@ def _check_table(table: AgeCounts, known: list[str], key: str) -> None:
         _check_values(row, len(table.ages), f"{key}.values[{place}]", lowest=0)
 
 
-def _check_name(name: str, known: list[str], key: str) -> None:
+def _check_name(name: str, known: Sequence[str], key: str) -> None:
     if name not in known:
         raise InputError(
             f"there is no population or measure {name!r:.60}", suggest(name, known), key

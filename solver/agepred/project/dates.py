@@ -27,7 +27,7 @@ def share_of_year(date: Date) -> float:
         return _days_before(date) / 365
     if not 0 <= date < 1:
         raise InputError(f"{date:g} is not a share of the year", _REMEDY)
-    return float(date)
+    return abs(float(date))  # -0.0 is 0
 
 
 def day_and_month(date: Date) -> str:

@@ -34,7 +34,8 @@ def cautions(project: Project, system: System) -> Iterator[str]:
                 f"{table.points[0]:g}, after the run ends. They count from the start of the run."
             )
     for key, expr in system.inputs.items():
-        tests = _comparisons(expr)
+        if not (tests := _doubtful_tests(expr)):
+            continue
         diagonal = any(_jumps_along_a_diagonal(test, system) for test in tests)
         if diagonal and not key.endswith("response"):
             yield (
@@ -67,8 +68,10 @@ def cautions(project: Project, system: System) -> Iterator[str]:
 
 
 @lru_cache(maxsize=1024)
-def _comparisons(expr: Expr) -> tuple[Expr, ...]:
-    return tuple(node for node in walk(expr) if node.op in COMPARISONS)
+def _doubtful_tests(expr: Expr) -> tuple[Expr, ...]:
+    """The comparisons that may call for a caution, depending on whose ages they are in."""
+    tests = (node for node in walk(expr) if node.op in COMPARISONS)
+    return tuple(t for t in tests if t.op == "==" or len(ages_in(t)) > 1 or _misread_season(t))
 
 
 def _why_never(project: Project, event: Event) -> str:

@@ -29,7 +29,7 @@ from agepred.system.measures import write_out_measures
 from agepred.system.scenario_inputs import ScenarioInputs
 from agepred.system.stable.distribution import stable_shape
 from agepred.system.starting import with_starting_numbers
-from agepred.system.validation import validated
+from agepred.system.validation import validate
 
 Matrix = tuple[tuple[Expr, ...], ...]
 
@@ -75,13 +75,14 @@ class _Assembler:
             return self._completed(alone)
         except InputError:
             # A rate that is out of range is the likelier cause, and the easier one to mend.
-            validated(replace(alone, watched=tuple(self._ranges)))
+            validate(replace(alone, watched=tuple(self._ranges)))
             raise
 
     def _completed(self, alone: System) -> System:
         system = with_starting_numbers(alone, self._given, self._stable_shape)
         eaters = self._eaters(self._attack_scales(system))
-        system = replace(system, populations=with_feeding(system.populations, eaters))
+        if eaters:
+            system = replace(system, populations=with_feeding(system.populations, eaters))
         if any(key.endswith(".capacity") for key in self._project.inputs):
             system = with_crowding(system, self._usual(mean_series=True).alone, self._project)
         return replace(
@@ -281,10 +282,12 @@ class _Assembler:
 
     def _check_pair(self, key: str, expr: Expr, predator: str, prey: str) -> None:
         entry = self._model.input(key)
-        with self._given.at(entry):
+        try:
             expr = bound(expr, self._model, entry.ages, prey)
             eater = other_age_variable(predator) if predator == prey else ""
             expr = bound(expr, self._model, [entry.predator], predator, "y", eater)
+        except InputError as error:
+            raise self._given.placed(error, entry) from None
         self._inputs.setdefault(key, expr)
         self._in_range(key, expr)
 
@@ -313,11 +316,12 @@ def _with_births(populations: dict[str, Population]) -> dict[str, Population]:
                 per_head[key] = rate
             else:
                 flows[key].append(over(parent.age, rate))
-    return {
+    return populations | {
         key: replace(entry, births=total(flows[key]))
         if entry.aged
         else replace(entry, births=per_head[key], inflow=total(flows[key]))
         for key, entry in populations.items()
+        if entry.birth_date is None
     }
 
 

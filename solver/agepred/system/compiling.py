@@ -15,7 +15,7 @@ from agepred.system.presets import assemble_preset
 from agepred.system.presets import life_history as life_history
 from agepred.system.scenario_inputs import ScenarioInputs
 from agepred.system.schedule import interventions
-from agepred.system.validation import validated
+from agepred.system.validation import validate
 
 
 @contextmanager
@@ -33,6 +33,8 @@ def compile_system(
     project: Project,
     scenario: str = BASELINE,
     varying: Mapping[str, Callable[[Expr], Expr] | Expr] | None = None,
+    *,
+    ages_kept: bool = False,
 ) -> System:
     """`varying` makes good and bad years: it maps a value to its replacement, a function of `t`.
 
@@ -48,5 +50,7 @@ def compile_system(
         check_project(flat)
         given = ScenarioInputs(flat, changes)
         system = assemble_community(given) if flat.is_community else assemble_preset(given)
-        system = validated(replace(system, interventions=interventions(system, given)))
-        return replace(system, warnings=(*system.warnings, *cautions(flat, system)))
+        if flat.events:
+            system = replace(system, interventions=interventions(system, given))
+        watched, warnings = validate(system), (*system.warnings, *cautions(flat, system))
+        return replace(system, watched=watched, warnings=warnings, ages_kept=ages_kept)

@@ -28,6 +28,8 @@ def describe_fault(
     words: Mapping[str, str] | None = None,
 ) -> str:
     """Words for the first value that is undefined, negative or too high; "" if none is."""
+    if not values.size or (values.min() >= 0 and values.max() <= highest):
+        return ""
     finite = np.abs(values[np.isfinite(values)])
     rounding = 1e-13 * min(finite.max(initial=0.0), 1e3 * np.median(finite) if finite.size else 0)
     bad = ~((values >= -rounding) & (values <= highest))
@@ -79,19 +81,24 @@ def _find_fault(
         if key in only:
             where[key] = only[key].reshape(shape)
             continue
-        end = extents[key]
+        end, count = extents[key], _POINTS_PER_AXIS[len(axes)]
         marks = find_breakpoints([expr], key, 0.0, end)
-        count = _POINTS_PER_AXIS[len(axes)]
-        evenly = np.linspace(0, end, count + 1)
-        early = np.geomspace(end * 1e-6, end, count // 4)[:-1]
-        edges = np.unique(np.concatenate([evenly, early, marks.breaks[:count], marks.centres]))
-        # Between the edges only: a rate may be infinite at age 0, or undefined just at a joint.
-        points = (edges[1:] + edges[:-1])[np.diff(edges) > 1e-11 * end] / 2
-        points = np.sort(np.concatenate([points, marks.centres * (1 + 1e-9)]))
+        points = _searched(end, count, marks.breaks[:count].tobytes(), marks.centres.tobytes())
         where[key] = points.reshape(shape)
     return describe_fault(evaluate(expr, **where), where, highest, dict(words))
 
 
+@lru_cache(maxsize=32)
+def _searched(end: float, count: int, breaks: bytes, centres: bytes) -> Array:
+    evenly = np.linspace(0, end, count + 1)
+    early = np.geomspace(end * 1e-6, end, count // 4)[:-1]
+    edges = np.unique(np.concatenate([evenly, early, np.frombuffer(breaks + centres)]))
+    # Between the edges only: a rate may be infinite at age 0, or undefined just at a joint.
+    points = (edges[1:] + edges[:-1])[np.diff(edges) > 1e-11 * end] / 2
+    return np.sort(np.concatenate([points, np.frombuffer(centres) * (1 + 1e-9)]))
+
+
+@lru_cache(maxsize=512)
 def find_pole(expr: Expr, variable: str, end: float) -> float | None:
     """A point before `end` near which a function of one variable has no finite integral."""
     if expr.names != {variable}:

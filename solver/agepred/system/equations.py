@@ -7,7 +7,7 @@ out in full. No part of an expression has more than two free age variables.
 
 from dataclasses import dataclass, field
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -36,10 +36,12 @@ def is_age(variable: str) -> bool:
     return variable in _PAPERS_AGES or "age:" in variable
 
 
+@lru_cache(maxsize=1024)
 def ages_in(expr: Expr) -> frozenset[str]:
     return frozenset(filter(is_age, expr.names))
 
 
+@lru_cache(maxsize=1024)
 def uses_animals(expr: Expr) -> bool:
     """Whether it depends on the numbers of animals, rather than on age, time and place alone."""
     return any(word not in ("t", "x") and not is_age(word) for word in expr.names)

@@ -11,10 +11,21 @@ from agepred.errors import InputError, suggest
 from agepred.formulas.expression import ZERO, Expr, apply, curve, name, number, total
 from agepred.formulas.parser import parse
 from agepred.formulas.piecewise import interpolate
+from agepred.memo import memoised
 from agepred.model.community import COMMUNITY
 from agepred.model.declaration import AGE_OF, SPECIES, Input, Model
 from agepred.project.dates import share_of_year
-from agepred.project.inputs import ByAge, ByStage, Curve, Factor, Headcount, Matrix, Product, Season
+from agepred.project.inputs import (
+    ByAge,
+    ByStage,
+    Curve,
+    Factor,
+    Headcount,
+    InputValue,
+    Matrix,
+    Product,
+    Season,
+)
 
 Scope = Mapping[str, Expr]
 Value = TypeVar("Value")
@@ -51,8 +62,10 @@ def state_variables(model: Model) -> dict[str, Expr]:
     return {key: name(key) if key in model.species else ZERO for key in SPECIES}
 
 
-def own_variables(model: Model, entry: Input) -> dict[str, Expr]:
+@lru_cache(maxsize=1024)
+def own_variables(model: Model, key: str) -> Scope:
     """Age, position, time and the model's terms, as far as this input may use them."""
+    entry = model.input(key)
     if entry.role == "extent":
         return {}
     if entry.role == "series":
@@ -80,7 +93,7 @@ def may_use_animals(entry: Input) -> bool:
 
 def variables(model: Model, entry: Input) -> dict[str, Expr]:
     """The variables that this input's formula may use, and what each stands for."""
-    scope = own_variables(model, entry)
+    scope = dict(own_variables(model, entry.key))
     if may_use_animals(entry):
         return scope | state_variables(model)
     if entry.role in ("season", "diffusion"):
@@ -90,6 +103,8 @@ def variables(model: Model, entry: Input) -> dict[str, Expr]:
 
 def in_context(value: Value, entry: Input, model: Model) -> Value:
     """The value with what its input implies spelt out, and its lists checked against the stages."""
+    if isinstance(value, (str, float)):
+        return value
     found: object = value
     if isinstance(value, Product):
         found = Product(tuple(in_context(factor, entry, model) for factor in value.product))
@@ -119,8 +134,49 @@ def check_stages(value: ByStage, stages: Sequence[str]) -> None:
         raise InputError(cause, f"Give one for each of: {', '.join(stages)}.")
 
 
+@memoised
+def names_in(value: InputValue) -> tuple[str, ...]:
+    """All that `to_expression` looks up in its scope."""
+    if isinstance(value, str):
+        return tuple(parse(value).places)
+    if isinstance(value, Curve):
+        return (value.over,)
+    if isinstance(value, Matrix):
+        return "a", value.across
+    if isinstance(value, Product):
+        return _names_in_all(value.product)
+    if isinstance(value, ByAge):
+        return value.over, *_names_in_all(value.by_age)
+    if isinstance(value, ByStage):
+        return _names_in_all(value.by_stage)
+    return ("t",) if isinstance(value, Season) else ()
+
+
+def _names_in_all(parts: Sequence[Factor]) -> tuple[str, ...]:
+    return tuple(word for part in parts if not isinstance(part, float) for word in names_in(part))
+
+
 def to_expression(value: Factor | Product, scope: Scope) -> Expr:
-    """`scope` holds the variables and the parameters."""
+    """`scope` holds the variables and the parameters.
+
+    It is worked out again only if the value is new, or the meaning of a name that it uses.
+    """
+    if isinstance(value, float):
+        return number(value)
+    try:
+        return _remembered(value, *map(scope.get, names_in(value)))
+    except InputError:
+        pass  # its remedy should draw on the whole scope
+    return _expression(value, scope)
+
+
+@memoised
+def _remembered(value: Factor | Product, *meanings: Expr | None) -> Expr:
+    pairs = zip(names_in(value), meanings, strict=True)
+    return _expression(value, {word: meaning for word, meaning in pairs if meaning})
+
+
+def _expression(value: Factor | Product, scope: Scope) -> Expr:
     if isinstance(value, str):
         return _formula(value, scope)
     if isinstance(value, Product):
@@ -165,8 +221,7 @@ def _formula(text: str, scope: Scope) -> Expr:
             remedy = f"Use only: {known}." if scope else "Give a number."
             cause = f"'{word}' is not available: this cannot vary with {_UNAVAILABLE[word]}"
             raise InputError(cause, remedy, span=span)
-    used = {word: scope[word] for word in formula.places if word in scope}
-    return formula.resolve(used if len(used) == len(formula.places) else scope)
+    return formula.resolve(scope)
 
 
 def _variable(word: str, scope: Scope) -> Expr:
@@ -175,15 +230,12 @@ def _variable(word: str, scope: Scope) -> Expr:
     return scope[word]
 
 
-# Piecewise curves compare by identity, so only this cache lets a solver see that one is unchanged.
-@lru_cache(maxsize=2048)
 def _curve(table: Curve, variable: Expr) -> Expr:
     if len(set(table.values)) == 1:
         return number(table.values[0])
     return curve(interpolate(table.points, table.values, table.interpolation), variable)
 
 
-@lru_cache(maxsize=16)
 def _matrix(table: Matrix, age: Expr, across: Expr) -> Expr:
     """Each column's curve over age, times a curve that is 1 at that column and 0 at the others."""
     how = table.interpolation

@@ -70,6 +70,7 @@ def time_averaged(expr: Expr, duration: float) -> Expr:
     return rebuild(expr, lambda part: time_averaged(part, duration))
 
 
+@lru_cache(maxsize=256)
 def outlived_age(mortality: Expr, variable: str, start: float, hazard: float) -> float:
     """An age that an animal aged `start` reaches with a chance below about exp(-hazard)."""
     ages = start + _SPANS

@@ -1,16 +1,16 @@
 """A community's measures, each written out in totals and integrals."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 
 from agepred import limits
 from agepred.errors import InputError
 from agepred.formulas.expression import ONE, ZERO, Expr, name, over, total
-from agepred.formulas.parser import parse
 from agepred.model.declaration import Input
-from agepred.project.inputs import ByAge, ByStage, Curve, InputValue, Product
 from agepred.system.binding import bound
 from agepred.system.equations import Measure, age_variable, uses_animals
+from agepred.system.inputs import names_in
 from agepred.system.scenario_inputs import ScenarioInputs
 
 
@@ -26,7 +26,7 @@ def write_out_measures(given: ScenarioInputs) -> tuple[dict[str, Measure], dict[
     for key in _in_order_of_use(given, entries):
         entry, populations = entries[key], project.measures[key].populations
         expr = given.expression(entry)
-        with given.at(entry):
+        try:
             if populations:
                 weights = {each: bound(expr, model, entry.ages, each) for each in populations}
                 value = total(_weighted(each, weight) for each, weight in weights.items())
@@ -34,6 +34,8 @@ def write_out_measures(given: ScenarioInputs) -> tuple[dict[str, Measure], dict[
             else:
                 value = inputs[entry.key] = expr
             _check_size(value)
+        except InputError as error:
+            raise given.placed(error, entry) from None
         found[key] = Measure(value, weights if populations else _weights(value, owners) or {})
         given.animals[key] = value
     return {key: found[key] for key in entries}, inputs
@@ -49,30 +51,26 @@ def _check_size(value: Expr) -> None:
         raise InputError(cause, "Nest fewer measures inside each other.")
 
 
-def _in_order_of_use(given: ScenarioInputs, entries: Mapping[str, Input]) -> list[str]:
-    uses = {}
+def _in_order_of_use(given: ScenarioInputs, entries: Mapping[str, Input]) -> tuple[str, ...]:
+    uses = []
     for key, entry in entries.items():
-        with given.at(entry):
-            uses[key] = sorted(_names_in(given.value(entry)) & entries.keys())
+        try:
+            uses.append((key, tuple(sorted(entries.keys() & names_in(given.value(entry))))))
+        except InputError as error:
+            raise given.placed(error, entry) from None
+    return _sorted(*uses)
+
+
+@lru_cache(maxsize=64)
+def _sorted(*uses: tuple[str, tuple[str, ...]]) -> tuple[str, ...]:
     try:
-        return list(TopologicalSorter(uses).static_order())
+        return tuple(TopologicalSorter(dict(uses)).static_order())
     except CycleError as error:
         circle = error.args[1][::-1]
         path = f": {' uses '.join(circle[:8])}" if len(circle) > 2 else ""
         remedy = "Define it from populations, and from measures that do not lead back to it."
         key = f"measures.{circle[0]}"
         raise InputError(f"the measure depends on itself{path}", remedy, key) from None
-
-
-def _names_in(value: InputValue) -> set[str]:
-    if isinstance(value, str):
-        return set(parse(value).places)
-    if isinstance(value, Product):
-        return set().union(*map(_names_in, value.product))
-    if isinstance(value, ByAge | ByStage):
-        entries = value.by_age if isinstance(value, ByAge) else value.by_stage
-        return set().union(*map(_names_in, entries))
-    return {value.over} if isinstance(value, Curve) else set()
 
 
 def _weights(value: Expr, owners: Mapping[str, str]) -> dict[str, Expr] | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -11,8 +12,9 @@ from agepred.errors import InputError
 from agepred.formulas.expression import ZERO, Expr, apply, curve, name, number, total
 from agepred.formulas.piecewise import interpolate
 from agepred.project.events import ChangeParameters, Event, Timed
+from agepred.project.inputs import Factor, Product
 from agepred.project.schema import Project
-from agepred.system.inputs import Scope
+from agepred.system.inputs import Scope, to_expression
 
 Varying: TypeAlias = Mapping[str, Callable[[Expr], Expr]]
 
@@ -24,17 +26,22 @@ def rounded(time: float) -> float:
 
 def occurrences(event: Timed, duration: float) -> list[float]:
     """When the event happens within the run."""
-    start = event.start
+    start = float(event.start) + 0.0  # never -0.0
     end = min(duration, math.inf if event.until is None else event.until) * (1 + 1e-12)
     if start > end:
         return []
     if event.every is None:
-        return [min(start if event.date is None else rounded(start), duration)]
+        return [min(start if event.date is None else rounded(start), float(duration))]
     count = math.floor((end - start) / event.every) + 1
     if count > limits.EVENT_OCCURRENCES:
         cause = f"it would happen {count} times and the limit is {limits.EVENT_OCCURRENCES}"
         raise InputError(cause, "Repeat it less often, or use a continuous harvest.")
-    return [min(rounded(start + k * event.every), duration) for k in range(count)]
+    return list(_repeats(start, float(event.every), count, float(duration)))
+
+
+@lru_cache(maxsize=64)
+def _repeats(start: float, every: float, count: int, duration: float) -> tuple[float, ...]:
+    return tuple(min(rounded(start + k * every), duration) for k in range(count))
 
 
 def event_key(place: int, event: Event) -> str:
@@ -66,19 +73,19 @@ class ParameterPeriods:
             self._periods.setdefault(tuple(sorted(change.items())), []).append(period)
         self._switches: dict[tuple[int, ...], Expr] = {}
 
-    def follow(
-        self, build: Callable[[Scope], Expr], scope: Scope, varying: Varying | None = None
-    ) -> Expr:
+    def follow(self, value: Factor | Product, scope: Scope, varying: Varying | None = None) -> Expr:
         """Each version of an input, switched on for its periods.
 
         Switching whole versions keeps each a plain function of age, which the engine tabulates.
         `varying` maps the value that a parameter has in a period to the one to use.
         """
+        if not (varying or any(self._periods)):
+            return to_expression(value, scope)
         versions: dict[Expr, list[int]] = {}
         for change, periods in self._periods.items():
-            values = {**scope, **{key: number(value) for key, value in change}}
+            values = {**scope, **{key: number(changed) for key, changed in change}}
             values |= {key: vary(values[key]) for key, vary in (varying or {}).items()}
-            versions.setdefault(build(values), []).extend(periods)
+            versions.setdefault(to_expression(value, values), []).extend(periods)
         if len(versions) == 1:
             return next(iter(versions))
         return total(

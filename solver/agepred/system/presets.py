@@ -3,6 +3,7 @@
 import math
 from functools import cache
 
+from agepred.errors import InputError
 from agepred.formulas.expression import ONE, ZERO, Expr, substitute, total
 from agepred.formulas.parser import parse
 from agepred.model.declaration import AGE_OF, Input, Model
@@ -25,17 +26,20 @@ def assemble_preset(given: ScenarioInputs) -> System:
     rates = [key for key in inputs if model.input(key).role != "extent"]
     for entry in model.inputs:
         if entry.role == "initial":  # these come last: a stable age distribution needs the rates
-            with given.at(entry):
+            try:
                 inputs[entry.key] = _initial(given, entry, inputs)
+            except InputError as error:
+                raise given.placed(error, entry) from None
     terms: dict[str, Expr] = {}
     for key, text in model.terms.items():
         terms[key] = substitute(substitute(_declared(text), inputs), terms)
     inputs = {key: substitute(expr, terms) for key, expr in inputs.items()}
+    known = inputs | terms
     return System(
         model,
         inputs,
         terms,
-        {key: _population(model, key, inputs | terms) for key in model.species},
+        {key: _population(model, key, known) for key in model.species},
         _length(model, inputs),
         (),
         project.run,

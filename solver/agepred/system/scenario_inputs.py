@@ -1,9 +1,6 @@
 """One scenario's inputs as expressions, with its parameters, series and measures filled in."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -13,15 +10,13 @@ from agepred.formulas.expression import Expr, name, number
 from agepred.model.declaration import Input
 from agepred.project.declaring import model_of
 from agepred.project.events import ChangeParameters
-from agepred.project.inputs import Curve, Factor, Headcount, InputValue, Product
+from agepred.project.inputs import Curve, Factor, Headcount, InputValue
 from agepred.project.schema import Project
 from agepred.system.inputs import (
-    Scope,
     in_context,
     may_use_animals,
     own_variables,
     state_variables,
-    to_expression,
 )
 from agepred.system.periods import ParameterPeriods, Varying
 
@@ -71,46 +66,36 @@ class ScenarioInputs:
         return in_context(value, entry, self.model)
 
     def scope(self, entry: Input) -> dict[str, Expr]:
-        scope = self.parameters | own_variables(self.model, entry)
+        scope = {**self.parameters, **own_variables(self.model, entry.key)}
         if entry.role not in ("extent", "initial"):
             scope |= self.series
         return scope | self.animals if may_use_animals(entry) else scope
 
     def expression(self, entry: Input, value: Factor | None = None) -> Expr:
         """That input, or a `value` within it. Starting populations and matrices are not one."""
-        with self.at(entry):
+        try:
             given = self.value(entry) if value is None else value
-            if isinstance(given, Headcount | tuple):
-                raise InputError("only a starting population has a total", "Give a rate.")
-            if isinstance(given, int | float):
+            if isinstance(given, (float, int)):
                 expr = number(given)
+            elif isinstance(given, (Headcount, tuple)):
+                raise InputError("only a starting population has a total", "Give a rate.")
             else:
                 varying = {} if entry.role == "extent" else self._varying_parameters
-                expr = self.follow(given, self.scope(entry), varying)
+                expr = self.periods.follow(given, self.scope(entry), varying)
             if entry.role == "extent":
                 return _extent(expr)
             vary = self._varying.get(f"inputs.{entry.key}")
             if vary is None and entry.key not in self.parameters:
                 vary = self._varying.get(entry.key)
             return vary(expr) if vary else expr
-
-    def follow(self, value: Factor | Product, scope: Scope, varying: Varying | None = None) -> Expr:
-        build: Callable[[Scope], Expr] = partial(to_expression, value)
-        return self.periods.follow(build, scope, varying)
+        except InputError as error:
+            raise self.placed(error, entry) from None
 
     def event_scope(self) -> dict[str, Expr]:
         return self.parameters | self.series | self.animals | {"t": name("t")}
 
-    @contextmanager
-    def at(self, entry: Input) -> Iterator[None]:
-        """Names the input in any InputError, and explains a name that it may not use."""
-        try:
-            yield
-        except InputError as error:
-            self._explain(error, entry)
-            raise error.locate(self.model.place(entry.key)) from None
-
-    def _explain(self, error: InputError, entry: Input) -> None:
+    def placed(self, error: InputError, entry: Input) -> InputError:
+        """Names the input in the error, and explains a name that it may not use."""
         word = error.cause.removeprefix("unknown name '").removesuffix("'")
         model = self.model
         if word in model.series and entry.role == "series":
@@ -125,6 +110,7 @@ class ScenarioInputs:
             error.remedy = "Give a value for each stage, as in { by_stage = [0.5, 0.1] }."
         elif self.project.is_community and error.cause.startswith(("'prey' ", "'predators' ")):
             error.cause = f"there is no population {error.cause.split()[0]}"
+        return error.locate(model.place(entry.key))
 
 
 def _mean(table: Curve) -> float:

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
+from operator import attrgetter
 
 import numpy as np
 
@@ -31,13 +33,18 @@ def interventions(system: System, given: ScenarioInputs) -> tuple[Intervention, 
         try:
             if times := occurrences(event, system.run.duration):
                 first = _intervention(event, system, given, times, key)
-                found += [replace(first, time=time) for time in times]
+                found += _repeated(first, *times)
         except InputError as error:
             raise error.locate(key) from None
         if len(found) > limits.EVENT_OCCURRENCES:
             cause = f"events would happen more than {limits.EVENT_OCCURRENCES} times in all"
             raise InputError(cause, "Repeat them less often, or use a continuous harvest.", key)
-    return tuple(sorted(found, key=lambda entry: entry.time))
+    return tuple(sorted(found, key=attrgetter("time")))
+
+
+@lru_cache(maxsize=64)
+def _repeated(first: Intervention, *times: float) -> tuple[Intervention, ...]:
+    return tuple(replace(first, time=time) for time in times)
 
 
 def _intervention(
@@ -117,7 +124,7 @@ def _share(event: RemoveShare, population: Population, given: ScenarioInputs) ->
         check_stages(event.remove, population.stages)
     aged = given.model.species[population.name].aged
     scope = given.event_scope() | place_variables(given.model, (population.name,) if aged else ())
-    share = given.follow(event.remove, scope)
+    share = given.periods.follow(event.remove, scope)
     return substitute(share, {"a": name(population.age)}) if given.project.is_community else share
 
 
@@ -127,11 +134,16 @@ def _amount(
     scope = given.event_scope()
     if not given.project.is_community:
         scope = {key: expr for key, expr in scope.items() if key not in given.animals}
-    amount = given.follow(value, scope)
+    amount = given.periods.follow(value, scope)
     if not uses_animals(amount):
-        for count in np.unique(evaluate(amount, t=np.array(times)))[[0, -1]]:
-            checked_headcount(number(count))
+        _check_amounts(amount, *times)
     elif system.length:
         cause = "on a strip a total is that of one place, and this is a number for the whole strip"
         raise InputError(cause, "Give a fixed number, or remove a share.")
     return amount
+
+
+@lru_cache(maxsize=64)
+def _check_amounts(amount: Expr, *times: float) -> None:
+    for count in np.unique(evaluate(amount, t=np.array(times)))[[0, -1]]:
+        checked_headcount(number(count))

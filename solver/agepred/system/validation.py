@@ -4,7 +4,6 @@ Rates that depend on the numbers of animals are watched by the solver instead.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -71,8 +70,8 @@ def oldest_age(system: System, population: Population) -> float:
     return float(oldest)
 
 
-def validated(system: System) -> System:
-    """Checks all that can be checked now, and leaves the rest in `watched`."""
+def validate(system: System) -> tuple[Watched, ...]:
+    """Checks all that can be checked now, and returns what is left to be watched."""
     for population in system.populations.values():
         _check_start(system, population)
     checker = _Checker(system)
@@ -85,7 +84,7 @@ def validated(system: System) -> System:
     for key in system.model.series:
         checker.check_series(f"series.{key}")
     checker.check_shares()
-    return replace(system, watched=tuple(watched))
+    return tuple(watched)
 
 
 def _check_start(system: System, population: Population) -> None:
@@ -100,8 +99,9 @@ class _Checker:
         self._system = system
         self._extents = {"t": system.run.duration, "x": system.length or 0.0}
         self._highest = {
-            variable: owner.max_age if owner.aged else math.inf
+            variable: owner.max_age
             for variable, owner in system.owners.items()
+            if owner.aged and owner.max_age < math.inf
         }
 
     def is_safe(self, entry: Watched) -> bool:
