@@ -10,6 +10,7 @@ from agepred.analysis.fitting.problem import Problem, Trial
 from agepred.arrays import Array
 
 _LONGEST_STEP = 1.0  # a factor of e
+_MOST_STEPS_BEHIND = 60  # at its present pace: three times as many as a start is allowed
 
 
 def descend(
@@ -19,15 +20,17 @@ def descend(
     enough: float,
     held: int | None = None,
     first_slopes: Array | None = None,
+    rival: float = np.inf,
 ) -> Trial:
     """Stop once a step would lower the deviance by less than `enough`. Axis `held` stays put.
 
-    `first_slopes` are those at the start, along every axis, if they are known already.
+    `first_slopes` are those at the start, along every axis, if they are known already. It gives
+    up sooner while it is far behind the deviance of a `rival`.
     """
     axes = [axis for axis in range(len(start.point)) if axis != held]
     if not axes or start.deviance == np.inf:
         return start
-    best, damping = start, 1e-3
+    best, damping, least = start, 1e-3, enough
     for _ in range(steps):
         slopes = problem.slopes(best, axes) if first_slopes is None else first_slopes[:, axes]
         before, first_slopes = best, None
@@ -47,9 +50,11 @@ def descend(
             gain, moved = best.deviance - trial.deviance, (trial.point - best.point)[axes]
             surprise = trial.terms - best.terms - slopes @ moved
             best = trial
-            if gain < max(model.gain(step) / 2, enough):
+            if gain < model.gain(step) / 2:
                 break
             damping = max(damping / 10, 1e-10)
+            if gain < enough:
+                break
             slopes = slopes + np.outer(surprise, moved / (moved @ moved))
             model = GaussNewtonModel(problem, best, axes, slopes)
             if model.gain(step := model.step(damping)) < enough:
@@ -59,6 +64,7 @@ def descend(
         else:
             best = trial
         gain = before.deviance - best.deviance
+        enough = max(least, (best.deviance - rival) / _MOST_STEPS_BEHIND)
         if gain < enough and (hoped < 10 * enough or gain < enough / 10):
             break
     return best

@@ -44,7 +44,9 @@ def search(
             break
         made = first + len(batch)
         part = share * (0.55 if starts else 0.3 if first == 0 else 0.12)
-        for place, end in phases.stream("Searching", part, partial(_from_start, problem), batch):
+        # Only earlier rounds give a rival, so that the order in which starts end changes nothing.
+        work = partial(_from_start, problem, lowest)
+        for place, end in phases.stream("Searching", part, work, batch):
             if isinstance(end, Failed):
                 fault = end.reason
             elif end.deviance < np.inf:
@@ -89,7 +91,7 @@ def _promising(problem: Problem, count: int, seed: int, phases: ProgressPhases) 
     return [trial.point for trial in usable[: count - 2]]
 
 
-def _from_start(problem: Problem, start: tuple[int, Array]) -> Trial:
+def _from_start(problem: Problem, rival: float, start: tuple[int, Array]) -> Trial:
     """Odd starts fit ever longer stretches of the counts, so as not to slip by a whole cycle."""
     number, point = start
     shares = () if number % 2 == 0 else (1 / 4, 1 / 2) if number % 4 == 1 else (1 / 8, 1 / 4, 1 / 2)
@@ -99,7 +101,7 @@ def _from_start(problem: Problem, start: tuple[int, Array]) -> Trial:
         early = problem.until(end)
         if end > 0 and early.spare >= 2:
             point = descend(early, early.trial(point), 5, 0.5).point
-    return descend(problem, problem.trial(point), 20, 0.1)
+    return descend(problem, problem.trial(point), 20, 0.1, rival=rival)
 
 
 def _agreeing(ranked: list[Trial]) -> int:
