@@ -6,6 +6,7 @@ display it is drawn offscreen; `xvfb-run` includes the cost of handing pixels to
 
 import argparse
 import json
+import math
 import os
 import statistics
 import subprocess
@@ -14,6 +15,8 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
 ROOT = Path(__file__).parents[1]
 EDITS = 200
 FRAME = 1 / 60  # seconds from one movement of the mouse to the next
@@ -21,18 +24,23 @@ FRAME = 1 / 60  # seconds from one movement of the mouse to the next
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--full", action="store_true", help="more drag steps and more starts")
-    parser.add_argument("--drags", action="store_true", help="measure the sliders only")
+    parser.add_argument("--full", action="store_true", help="every slider, more moves, more starts")
+    parser.add_argument("--drags", nargs="*", metavar="EXAMPLE", help="measure the sliders only")
     parser.add_argument("--probe", nargs="+", help=argparse.SUPPRESS)
     args = parser.parse_args()
     if args.probe:
         print(json.dumps(PROBES[args.probe[0]](*args.probe[1:])), flush=True)
         os._exit(0)
     with tempfile.TemporaryDirectory() as home:
-        first = probe(home, "start", time.time())
-        report_drags(probe(home, "drag", 200 if args.full else 40))
-        if args.drags:
+        drags = (
+            (200, 100) if args.full else (60, 3)
+        )  # moves of each slider; sliders of each example
+        if args.drags is not None:  # the kernels may come from NUMBA_CACHE_DIR
+            report_drags(probe(home, "drag", *drags, *args.drags))
             return
+        os.environ.pop("NUMBA_CACHE_DIR", None)
+        first = probe(home, "start", time.time())
+        report_drags(probe(home, "drag", *drags))
         starts = [probe(home, "start", time.time()) for _ in range(9 if args.full else 3)]
         stalls = probe(home, "stall")
         memory = probe(home, "memory")
@@ -53,22 +61,23 @@ def main():
 
 
 def report_drags(drags):
-    print("Slider to the edited scenario redrawn, ms (target: 16 at the 95th percentile)")
-    print(f"  {'':28}{'median':>8}{'95th':>8}{'processor':>11}{'95th':>8}{'all scenarios':>15}")
-    drags["all"] = [step for steps in drags.values() for step in steps]
-    for name, steps in drags.items():
-        wall, processor, every = zip(*steps, strict=True)
-        high = statistics.quantiles(wall, n=20)[-1]
-        print(
-            f"  {name:28}{statistics.median(wall):8.1f}{high:8.1f}"
-            f"{statistics.median(processor):11.1f}{statistics.quantiles(processor, n=20)[-1]:8.1f}"
-            f"{statistics.median(every):15.1f}"
-        )
+    print("Slider to the edited scenario painted, ms (target: 16 at the 95th percentile)")
+    print(
+        "Processor time is over the same span, and the window's own leaves out the solver's thread."
+    )
+    columns = ("moves", "median", "95th", "worst", "processor", "95th", "own", "95th")
+    print(f"  {'':28}" + "".join(f"{title:>10}" for title in columns))
+    drags["all"] = [move for moves in drags.values() for move in moves]
+    for name, moves in drags.items():
+        figures = []
+        for times in zip(*moves, strict=True):
+            figures += [statistics.median(times), statistics.quantiles(times, n=20)[-1]]
+        figures.insert(2, max(wall for wall, *_ in moves))
+        print(f"  {name:28}{len(moves):10}" + "".join(f"{figure:10.1f}" for figure in figures))
 
 
 def probe(home, *arguments):
-    environment = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
-    environment["AGEPRED_HOME"] = home
+    environment = os.environ | {"AGEPRED_HOME": home}
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         environment.setdefault("QT_QPA_PLATFORM", "offscreen")
     command = [sys.executable, "-m", "benchmarks.window", "--probe", *map(str, arguments)]
@@ -83,7 +92,7 @@ class Bench:
         from agepred_gui import application
 
         self.application = application.start_qt()
-        from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+        from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 
         from agepred_gui.shell.study_files import load_example
 
@@ -92,22 +101,30 @@ class Bench:
         self.window.resize(1366, 740)
         self.window.reset_layout()
         view, runs = self.window.show_dock("populations"), self.window.runs
-        plot, redraw = view.plot, view.redraw
+        plot, redraw, bench = view.plot, view.redraw, self
 
         class Watcher(QObject):
+            flushed = Signal()  # the plots have been painted, and handed to the screen
             painted = None  # the marks last painted
-            result = None  # of the scenario being edited, when it was last painted
+            run = None  # of the scenario being edited, when it was last painted
             drawn = None  # the same, when it was last drawn
             outdated = None  # the marks on show when the last result arrived
 
             def eventFilter(self, watched, event):
                 if event.type() == QEvent.Type.Paint:
-                    self.painted, self.result = plot.marks, self.drawn
+                    self.painted, self.run = plot.marks, self.drawn
+                    last = Qt.EventPriority.LowEventPriority.value  # behind the other plots' paints
+                    bench.application.postEvent(self, QEvent(QEvent.Type.User), last)
                 return False
+
+            def event(self, event):
+                if event.type() == QEvent.Type.User:
+                    self.flushed.emit()
+                return super().event(event)
 
             def redraw(self):
                 redraw()
-                self.drawn = runs.current and runs.current.result
+                self.drawn = runs.current
 
             def note_result(self):
                 self.outdated = self.painted = plot.marks
@@ -157,43 +174,83 @@ def measure_start(launched):
     return {"window": window, "curve": curve, "stall": bench.stall}
 
 
-def measure_drags(count):
-    """Real mouse events on the first slider of each non-spatial example, near its own value."""
-    from PySide6.QtCore import QPoint, Qt
-    from PySide6.QtTest import QTest
-
+def measure_drags(count, most_sliders, *chosen):
+    """Each example without space, with its sliders taken evenly from first to last."""
     from agepred.edits.formulas import names_used
     from agepred.project.declaring import model_of
+    from agepred_gui.features.editors.target import Target
     from agepred_gui.shell.study_files import load_example
-    from agepred_gui.widgets.slider import STEPS
     from agepred_resources import examples
 
     bench, times = Bench(), {}
-    for example in examples():
-        project = load_example(example.name)
-        if model_of(project).length or not project.parameters:
+    document = bench.window.document
+    for example in chosen or [example.name for example in examples()]:
+        if model_of(project := load_example(example)).length:
             continue
         bench.open(project)
-        name, row = next(iter(bench.window.show_dock("parameters").rows.items()))
-        users = (s for s in project.scenario_names if name in names_used(project.for_scenario(s)))
-        bench.window.document.select_scenario(next(users))
-        bench.wait(lambda: not bench.window.runs.busy)
-        bench.pause(0.3)
-        slider = row.slider
-        start = slider.point_at(slider.value() / STEPS).toPoint()
-        direction = 1 if slider.value() < STEPS / 2 else -1
-        QTest.mousePress(slider, Qt.MouseButton.LeftButton, pos=start)
-        times[example.name] = []
-        for step in range(int(count)):
-            wall, processor = time.perf_counter(), time.process_time()
-            before = bench.window.runs.current.result
-            QTest.mouseMove(slider, start + QPoint(direction * (1 + abs(step % 40 - 20)), 0))
-            bench.wait(lambda before=before: bench.watcher.result is not before)
-            edited = time.perf_counter() - wall, time.process_time() - processor
-            bench.wait_until_drawn()
-            times[example.name].append([1000 * t for t in (*edited, time.perf_counter() - wall)])
-            bench.pause(wall + FRAME - time.perf_counter())
-        QTest.mouseRelease(slider, Qt.MouseButton.LeftButton)
+        if not project.parameters:
+            key = next(key for key, value in project.inputs.items() if not isinstance(value, tuple))
+            Target(document, key).add_slider()
+        project, times[example] = document.project, []
+        used = {s: names_used(project.for_scenario(s)) for s in project.scenario_names}
+        names = [name for name in project.parameters if any(name in own for own in used.values())]
+        places = np.linspace(0, len(names) - 1, min(len(names), int(most_sliders)))
+        for name in (names[round(place)] for place in places):
+            document.select_scenario(next(s for s in used if name in used[s]))
+            slider = bench.window.show_dock("parameters").rows[name].slider
+            bench.wait(lambda: not bench.window.runs.busy)
+            bench.pause(0.3)
+            times[example] += drag(bench, slider, name, int(count))
+            document.history.undo()
+    return times
+
+
+def drag(bench, slider, name, count):
+    """The mouse moves by the clock, ready or not, and rests now and then. So a move that finds
+    the window busy is charged for the wait, and one that is overtaken waits for a later curve.
+    """
+    from PySide6.QtCore import QPoint, Qt, QTimer
+    from PySide6.QtTest import QTest
+
+    from agepred_gui.widgets.slider import STEPS
+
+    start = slider.point_at(slider.value() / STEPS).toPoint()
+    direction = 1 if slider.value() < STEPS / 2 else -1
+    # The rests are of many lengths, so that moves come upon whatever the window does in a rest.
+    gaps = [FRAME + (step % 15 == 14) * (0.05 + step * 0.037 % 0.2) for step in range(count)]
+    due = list(time.perf_counter() + np.cumsum(gaps))
+    waiting, times, document = [], [], bench.window.document
+    alarm = QTimer(singleShot=True, timerType=Qt.TimerType.PreciseTimer)
+
+    def move():
+        late = [moment for moment in due if moment <= time.perf_counter()]
+        del due[: len(late)]
+        if late:
+            clocks, step = (time.process_time(), time.thread_time()), count - len(due)
+            QTest.mouseMove(slider, start + QPoint(direction * (21 - abs(step % 40 - 20)), 0))
+            waiting.extend((document.flat.parameters[name], moment, *clocks) for moment in late)
+        if due:
+            alarm.start(math.ceil(1000 * max(0, due[0] - time.perf_counter())))
+
+    def note_paint():
+        run, now = bench.watcher.run, (time.perf_counter(), time.process_time(), time.thread_time())
+        values = [value for value, *_ in waiting]
+        if run and not run.stale and (value := run.project.parameters[name]) in values:
+            for _ in range(values.index(value)):  # overtaken
+                times.append((1000 * np.subtract(now, waiting.pop(0)[1:])).tolist())
+            while waiting and waiting[0][0] == value:
+                times.append((1000 * np.subtract(now, waiting.pop(0)[1:])).tolist())
+
+    alarm.timeout.connect(move)
+    bench.watcher.flushed.connect(note_paint)
+    QTest.mousePress(slider, Qt.MouseButton.LeftButton, pos=start)
+    move()
+    limit = due[-1] + 20
+    bench.wait(lambda: not (due or waiting) or time.perf_counter() > limit)
+    if waiting:
+        sys.exit(f"{name} = {waiting[0][0]} was never drawn. {bench.window.status.label.text()}")
+    bench.watcher.flushed.disconnect(note_paint)
+    QTest.mouseRelease(slider, Qt.MouseButton.LeftButton)
     return times
 
 

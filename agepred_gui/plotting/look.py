@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QBrush, QColor, QPen
 
+from agepred.presentation.palette import colour_code
 from agepred.presentation.plot_spec import Colour, HeatMap, Points
-from agepred_gui.widgets.theme import LIGHT, scenario_pen, theme
+from agepred_gui.widgets.theme import scenario_pen, theme
 
 ColourTable = NDArray[np.uint8]  # rows of red, green, blue and alpha; the last is transparent
 
@@ -26,15 +27,12 @@ class Look:
         if not self.for_print:
             theme().changed.connect(restyle)
 
-    def _code(self, colour: Colour) -> str:
-        return (LIGHT if self.for_print else theme().colours).code(colour)
-
     def colour(self, colour: Colour, opacity: float = 1.0) -> QColor:
-        return _pen(self._code(colour), 1.0, 0, opacity).color()
+        return self.pen(colour, 1.0, 0, opacity).color()
 
     def pen(self, colour: Colour, width: float, style: int = 0, opacity: float = 1.0) -> QPen:
         """Shared, so not to be changed."""
-        return _pen(self._code(colour), width, style, opacity)
+        return _pen(colour, theme().dark and not self.for_print, width, style, opacity)
 
     def symbol(self, mark: Points) -> tuple[QPen, QBrush]:
         if mark.filled:
@@ -58,7 +56,8 @@ def _table(name: str) -> ColourTable:
 
 
 @lru_cache(maxsize=256)
-def _pen(code: str, width: float, style: int, opacity: float) -> QPen:
+def _pen(colour: Colour, dark: bool, width: float, style: int, opacity: float) -> QPen:
+    code = colour_code(colour, dark=dark)
     pen, shade = scenario_pen(code, style, width=width), QColor(code)
     shade.setAlphaF(opacity)
     pen.setColor(shade)

@@ -32,6 +32,7 @@ class Document(QObject):
         self.dragging = False
         self._on_disk: Project | None = project
         self._drags = 0
+        self._flat = project, BASELINE, project.for_scenario(BASELINE)
 
     @property
     def model(self) -> Model:
@@ -40,7 +41,10 @@ class Document(QObject):
     @property
     def flat(self) -> Project:
         """The selected scenario, as a project of its own."""
-        return self.project.for_scenario(self.scenario)
+        project, scenario = self.project, self.scenario
+        if self._flat[0] is not project or self._flat[1] != scenario:  # every panel asks, each edit
+            self._flat = project, scenario, project.for_scenario(scenario)
+        return self._flat[2]
 
     @property
     def overrides(self) -> Scenario | None:

@@ -120,6 +120,9 @@ class Toolbar(QToolBar):
 
     def _follow(self) -> None:
         document = self.host.document
+        self.host.commands["Stop"].setEnabled(self.host.runs.busy and not document.dragging)
+        if document.dragging:
+            return
         if (names := document.project.scenario_names) != self._offered:
             self._offered = names
             self.target.clear()
@@ -131,4 +134,3 @@ class Toolbar(QToolBar):
         self.target.choose(document.target)
         self._target_label.set_bold(document.target != BASELINE)
         self._target_label.set_tone("muted" if document.target == BASELINE else "warning")
-        self.host.commands["Stop"].setEnabled(self.host.runs.busy and not document.dragging)

@@ -1,11 +1,13 @@
 """Keeps a result for every shown scenario in step with the document."""
 
+import math
 import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from functools import partial
+from operator import attrgetter
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -16,19 +18,19 @@ from agepred.project.schema import Project
 from agepred.solvers.result import Observer, Outcome, Progress, Result
 from agepred_gui.shell import precompile
 from agepred_gui.shell.document import Document
+from agepred_gui.shell.frames import FRAME, Frames
 from agepred_gui.shell.jobs import Job
 
 PREVIEW_TOLERANCE = 0.1  # two coarse grids suffice for it, and usually do far better
 LAG_SECONDS = 0.5  # a preview that takes longer is treated like any other run
-# Solving and painting at once take far longer than in turn, since they share the interpreter.
-# So the window waits a frame for the first scenario, and the others wait while that is painted.
-_FRAME_MS, _PAINT_SECONDS = 16, 0.004
 # Listed by what to leave out, so that a new field of the project can never leave a stale result.
 _UNSOLVED = {"title", "question", "notes", "sliders", "labels", "scenarios", "analyses"}
 _UNSOLVED |= {"counts", "age_counts"}
 _SOLVED_FIELDS = [
     each.name for each in fields(Project) if each.compare and each.name not in _UNSOLVED
 ]
+_solved_inputs = attrgetter(*_SOLVED_FIELDS)
+_all_but_parameters = attrgetter(*(name for name in _SOLVED_FIELDS if name != "parameters"))
 Solver = Callable[[Project, str, float | None, Observer], Result]
 
 
@@ -75,7 +77,7 @@ def solve_scenario(
 
 def result_inputs(project: Project) -> tuple[object, ...]:
     """All that a result depends on."""
-    return tuple(getattr(project, name) for name in _SOLVED_FIELDS)
+    return tuple(_solved_inputs(project))
 
 
 question = result_inputs
@@ -99,6 +101,10 @@ class Runs(QObject):
         self.document = document
         self.solver: Solver = solve_scenario
         self.stopped = False
+        self.frames = Frames(document, self)
+        # In a drag, the scenario solved for every frame: the one being edited, if it changes.
+        self.leading = ""
+        self._queued: list[str] = []  # the scenarios whose previews wait for their turn
         self._runs: dict[str, Run] = {}
         self._wanted: dict[str, Project] = {}
         self._used: dict[str, set[str]] = {}  # by scenario: the names in its formulas, in this drag
@@ -106,8 +112,6 @@ class Runs(QObject):
         self._solving: Run | None = None
         self._lag = QTimer(self, singleShot=True, interval=round(1000 * LAG_SECONDS))
         self._lag.timeout.connect(self._fade_outdated)
-        self._hurry = QTimer(self, singleShot=True, interval=0)
-        self._hurry.timeout.connect(self._await_preview)
         document.opened.connect(self._forget)
         document.changed.connect(self._follow)
         document.drag_ended.connect(self._follow)
@@ -123,7 +127,7 @@ class Runs(QObject):
 
     @property
     def busy(self) -> bool:
-        return self._job is not None
+        return bool(self._job or self._queued)
 
     def restart(self) -> None:
         self._cancel()
@@ -147,10 +151,12 @@ class Runs(QObject):
             self._job.cancel()
         self._job = self._solving = None
         self._lag.stop()
+        self._queue([])
 
-    def _fade_outdated(self) -> None:
+    def _fade_outdated(self, only: str | None = None) -> None:
         for name, run in self._runs.items():
-            if result_inputs(run.project) != result_inputs(self._wanted[name]):
+            outdated = result_inputs(run.project) != result_inputs(self._wanted[name])
+            if outdated and only in (None, name):
                 self._runs[name] = replace(run, stale=True, preview=False)
         self.updated.emit()
 
@@ -171,15 +177,18 @@ class Runs(QObject):
                 self.stopped = False
                 # During a drag the last preview stands in until the next, a frame later.
                 live = document.dragging and not run.stale
-                run = replace(run, stale=not live, preview=live, error=None)
+                if (run.stale, run.preview, run.error) != (not live, live, None):
+                    run = replace(run, stale=not live, preview=live, error=None)
                 if self._solving and self._solving.scenario == name and not self._previewing():
                     self._cancel()
-            runs[name] = replace(run, index=index)
+            runs[name] = run if run.index == index else replace(run, index=index)
         if self._solving and (self._solving.scenario not in runs or not self._still_useful()):
             self._cancel()
+        same = list(map(id, runs.values())) == list(map(id, self._runs.values()))
         self._runs, self._wanted = runs, wanted
-        self._start_next()
-        self.updated.emit()
+        self._start_next(edited=True)
+        if not (same and document.dragging):  # each move of a drag has its result to announce
+            self.updated.emit()
 
     def _previewing(self) -> bool:
         """A quick preview is left to finish: cancelling each would starve a steady drag."""
@@ -199,39 +208,43 @@ class Runs(QObject):
         wanted = self._wanted[run.scenario]
         if run.scenario not in self._used:
             self._used[run.scenario] = names_used(wanted)
-        return any(
-            getattr(run.project, field) != getattr(wanted, field)
-            for field in _SOLVED_FIELDS
-            if field != "parameters"
-        ) or any(
+        return _all_but_parameters(run.project) != _all_but_parameters(wanted) or any(
             run.project.parameters.get(name) != wanted.parameters.get(name)
             for name in self._used[run.scenario]
         )
 
-    def _start_next(self, after: int | None = None) -> None:
-        waiting = [run for run in self.shown if self._needs_solving(run)]
-        if self.busy or self.stopped or not waiting:
-            return
-        if after is not None and self.document.dragging:  # take turns, so that every line moves
-            run = min(waiting, key=lambda run: run.index <= after)
-        else:
-            run = min(waiting, key=lambda run: run.scenario != self.document.scenario)
-        flat = self._wanted[run.scenario]
-        self._solving = Run(run.scenario, run.index, flat, preview=self.document.dragging)
-        self._job = Job(
-            partial(_solve, self.solver, self.document.project, self._solving, after is None)
-        )
-        self._job.progressed.connect(self._stream)
-        self._job.succeeded.connect(self._complete)
-        self._job.failed.connect(self._fail)
-        self._job.start()
-        self._lag.start()
-        if self.document.dragging and after is None:
-            self._hurry.start()
+    def _start_next(self, *, edited: bool = False) -> None:
+        waiting = [run.scenario for run in self.shown if self._needs_solving(run)]
+        waiting = [] if self.stopped else sorted(waiting, key=lambda s: s != self.document.scenario)
+        if edited and waiting:
+            self.leading = waiting[0]
+        self._queue(waiting if self.document.dragging else [])
+        if waiting and not (self._job or self.document.dragging):
+            self._start(waiting[0])
 
-    def _await_preview(self) -> None:
-        if self._job:
-            self._job.await_briefly(_FRAME_MS)
+    def _queue(self, names: list[str]) -> None:
+        others = [name for name in names if name != self.leading]
+        for name in set(self._queued) - set(others):
+            self.frames.withdraw(name)
+        for name in others:
+            self.frames.ask(name, partial(self._preview, name), partial(self._fade_outdated, name))
+        self.frames.lead(partial(self._preview, self.leading) if self.leading in names else None)
+        self.frames.hold(self._job is not None)
+        self._queued = names
+
+    def _preview(self, name: str) -> None:
+        self._start(name).await_briefly(math.ceil(1000 * FRAME))
+        self.frames.hold(self._job is not None)
+
+    def _start(self, name: str) -> Job:
+        index, preview = self._runs[name].index, self.document.dragging
+        self._solving = Run(name, index, self._wanted[name], preview=preview)
+        self._job = job = Job(partial(_solve, self.solver, self.document.project, self._solving))
+        job.progressed.connect(self._stream)
+        job.succeeded.connect(self._complete)
+        job.failed.connect(self._fail)
+        self._lag.start()
+        return job.start()
 
     def _stream(self, fraction: float, result: Result | None) -> None:
         self.progressed.emit(fraction)
@@ -260,13 +273,13 @@ class Runs(QObject):
         self._job = self._solving = None
         self._lag.stop()
         self._runs[run.scenario] = run
-        self._start_next(after=run.index)
+        self._start_next()
         self.updated.emit()
         if not self.busy:
             self.settled.emit()
 
 
-def _solve(solver: Solver, project: Project, run: Run, first: bool, job: Job) -> Run:
+def _solve(solver: Solver, project: Project, run: Run, job: Job) -> Run:
     def observe(news: Progress) -> None:
         if job.cancelled or not run.preview or time.perf_counter() - started > LAG_SECONDS:
             job.report(news.fraction, news.result)
@@ -274,7 +287,6 @@ def _solve(solver: Solver, project: Project, run: Run, first: bool, job: Job) ->
     precompile.wait(partial(job.report, 0.0))
     tolerance = None
     if run.preview:
-        time.sleep(0 if first else _PAINT_SECONDS)
         tolerance = max(PREVIEW_TOLERANCE, project.run.tolerance)
         project = replace(project, run=replace(project.run, method="stepping"))  # the quicker
     started = time.perf_counter()

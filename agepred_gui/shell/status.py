@@ -100,6 +100,8 @@ class RunStatus(QWidget):
     def refresh(self) -> None:
         runs = self.host.runs
         text, tone = describe_runs(runs)
+        if runs.document.dragging and text == self.label.text() and tone == "muted":
+            return
         self.label.setText(text)
         self.label.setToolTip(tooltip(text))
         self.label.set_tone("text" if tone == "good" else tone)

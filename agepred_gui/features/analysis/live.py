@@ -92,6 +92,8 @@ class LiveAnalysis(QObject):
             self._job.cancel()
 
     def _follow(self) -> None:
+        if self._document.dragging and not (self._marked or self._job or self._watched):
+            return
         stale, self._watched = self.stale, bool(self._panel and self._panel.isVisible())
         marked = self.answer if self.marking and not stale and not self._host.runs.busy else None
         if marked is not self._marked:

@@ -1,6 +1,5 @@
 """The function and kernel editor."""
 
-import time
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -28,7 +27,7 @@ from agepred_gui.features.editors.shape_page import ShapePage
 from agepred_gui.features.editors.target import Target, announce_slider
 from agepred_gui.features.editors.tools import MapTool, PointDragger
 from agepred_gui.features.views.picker import Picker
-from agepred_gui.features.views.view import DockView
+from agepred_gui.features.views.view import UNHURRIED, DockView
 from agepred_gui.plotting.plot import Plot
 from agepred_gui.plotting.scales import Fit
 from agepred_gui.shell.host import Host
@@ -51,7 +50,6 @@ _PAGES: dict[str, type[Page]] = {
     "even": StablePage,
 }
 _SIDE_WIDTHS = {"table": 190, "by_age": 170, "by_stage": 210, "matrix": 310}
-_WHILE_SLIDING = 120  # ms
 
 
 class InputEditor(DockView):
@@ -73,7 +71,7 @@ class InputEditor(DockView):
         self._editing: tuple[object, ...] = ()
         self._complaint = self._fault = self._facts = ""
         self._remark: tuple[object, str] = (None, "")  # about one value of the input
-        self._drawn_at, self._parameters = 0.0, self.document.project.parameters
+        self._parameters = self.document.project.parameters
         self._good: list[Picture] = []
         self._fresh = True  # the axes have yet to be fitted to this input
         self._previewing = Latest(self)
@@ -108,13 +106,12 @@ class InputEditor(DockView):
         remove.activated.connect(lambda: self.dragger.remove(self.dragger.chosen))
 
     def schedule(self) -> None:
-        # While a slider is dragged the plots of the run come first, so keep up less closely.
-        own = self.dragger.active or self.map_tool.active
-        recent = time.monotonic() - self._drawn_at < _WHILE_SLIDING / 1000
-        value = repr(self.document.flat.inputs.get(self.input.key))
-        moved = self.document.flat.parameters.items() - self._parameters.items()
-        follows = any(name in value for name, _ in moved)
-        self.patience = 0 if own or (follows and not recent) else _WHILE_SLIDING
+        self.under_mouse, flat = self.dragger.active or self.map_tool.active, self.document.flat
+        value = repr(flat.inputs.get(self.input.key))
+        follows = any(
+            name in value for name, _ in flat.parameters.items() - self._parameters.items()
+        )
+        self.patience = 0 if self.under_mouse or follows else UNHURRIED
         super().schedule()
 
     def target(self) -> Target:
@@ -170,7 +167,7 @@ class InputEditor(DockView):
         self.gallery.show_pictures(target.context.entry.label, self._good, fit)
         self._give_tools(target)
         self._write_footer()
-        self._drawn_at, self._parameters = time.monotonic(), target.context.project.parameters
+        self._parameters = target.context.project.parameters
 
     def _page(self, kind: type[Page]) -> Page:
         if kind not in self._pages:

@@ -100,11 +100,13 @@ class ScenariosPanel(QWidget):
         return item
 
     def refresh(self) -> None:
+        if self.document.dragging:
+            return
         project, current = self.document.project, self.document.overrides
         changes = [differences(project, scenario) for scenario in project.scenarios]
         labels = [(scenario.name, scenario.hidden) for scenario in project.scenarios]
         state = (labels, changes, self.document.scenario, theme().dark)
-        if state == self._shown or self.document.dragging:
+        if state == self._shown:
             return
         self._shown = state
         for action in (self.rename_action, self.hide_action, self.delete_action):

@@ -4,7 +4,7 @@ from agepred.analysis.grids import nearest
 from agepred.presentation.age_charts import age_by_position, age_curves, along_strip, pyramid
 from agepred.project.wording import when
 from agepred_gui.features.views.picker import Picker
-from agepred_gui.features.views.view import NO_AGES, STEADY, RunView, options, with_classes
+from agepred_gui.features.views.view import NO_AGES, RunView, options, with_classes
 from agepred_gui.plotting.plot import Plot
 from agepred_gui.shell.host import Host
 from agepred_gui.widgets.text import ElidedLabel
@@ -14,8 +14,6 @@ _IN_SPACE = [("places", "Age by position"), ("strip", "Along the strip")]
 
 
 class AgesView(RunView):
-    pace = STEADY
-
     def __init__(self, host: Host) -> None:
         super().__init__(host)
         self.mode, self.species = Picker("What to show"), Picker("Population")

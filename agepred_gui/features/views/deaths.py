@@ -6,7 +6,6 @@ from agepred.analysis.deaths import deaths_at, deaths_in_all
 from agepred.analysis.grids import nearest
 from agepred.arrays import Array
 from agepred.presentation.death_charts import deaths_by_age, deaths_over_time
-from agepred.presentation.solved import FADED
 from agepred.solvers.result import Result
 from agepred.system.compiling import compile_system
 from agepred.system.equations import System
@@ -28,9 +27,6 @@ class DeathsView(RunView):
         self.column.addWidget(self.plot)
         # By scenario: its result, its equations, and the whole run's deaths by population.
         self._known: dict[str, tuple[Result, System, dict[str, dict[str, Array]]]] = {}
-
-    def fade(self) -> None:
-        self.plot.draw([replace(mark, opacity=FADED) for mark in self.plot.marks], "hold")
 
     def redraw(self) -> None:
         model, solved = self.document.model, self.solved

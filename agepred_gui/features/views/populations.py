@@ -25,6 +25,8 @@ _TOGETHER = "all together"  # with a space, so that no population has it as its 
 class PopulationsView(RunView):
     """One or two populations share a plot. More get a plot each, since their numbers differ."""
 
+    leads = True
+
     def __init__(self, host: Host) -> None:
         super().__init__(host)
         self.what, self.season = Picker("What to show"), Picker("When to count")

@@ -9,7 +9,7 @@ from agepred.presentation.plot_spec import Drawing, HeatMap
 from agepred.project.census import census_times
 from agepred.project.schema import BASELINE
 from agepred_gui.features.views.picker import Picker
-from agepred_gui.features.views.view import NO_AGES, STEADY, RunView, Scrub, options, with_classes
+from agepred_gui.features.views.view import NO_AGES, RunView, Scrub, options, with_classes
 from agepred_gui.plotting import opengl
 from agepred_gui.plotting.plot import Plot
 from agepred_gui.plotting.plot_grid import PlotGrid
@@ -27,8 +27,6 @@ _EVERY = "every one"  # with a space, so that no population has it as its name
 
 class SurfaceView(RunView):
     """Maps cannot lie on one another, so scenarios stand side by side, or as their difference."""
-
-    pace = STEADY
 
     def __init__(self, host: Host) -> None:
         super().__init__(host)

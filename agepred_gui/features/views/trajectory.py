@@ -11,14 +11,12 @@ from agepred.presentation.solved import Solved
 from agepred.solvers.result import Result
 from agepred_gui.features.views.overlays import overlays
 from agepred_gui.features.views.picker import Picker
-from agepred_gui.features.views.view import STEADY, RunView, options, season_options
+from agepred_gui.features.views.view import RunView, options, season_options
 from agepred_gui.plotting.plot import Plot
 from agepred_gui.shell.host import Host
 
 
 class TrajectoryView(RunView):
-    pace = STEADY // 2
-
     def __init__(self, host: Host) -> None:
         super().__init__(host)
         self.up, self.across = Picker("What runs up the plot"), Picker("What runs across the plot")

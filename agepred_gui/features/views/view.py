@@ -1,35 +1,44 @@
 """What the docks that show runs have in common."""
 
-import time
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import QTimer
-from PySide6.QtGui import QShowEvent
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QPainter, QPaintEvent, QShowEvent
 from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QVBoxLayout, QWidget
 
 from agepred.model.declaration import Model
 from agepred.presentation.plot_spec import Rule
-from agepred.presentation.solved import Solved
+from agepred.presentation.solved import FADED, Solved
 from agepred.project.census import census_times
 from agepred.project.schema import Project
 from agepred.project.wording import capitalised, census_day
 from agepred.solvers.result import Outcome, Result
 from agepred_gui.features.views.picker import Picker
+from agepred_gui.plotting.look import Look
 from agepred_gui.plotting.scales import Fit
 from agepred_gui.shell.host import Host
 
 NO_AGES = "This model has no ages. Choose an age-structured model to see them."
 UNHURRIED = 150
-STEADY = 66
-_GATHER_MS = 50
-_GIVE_WAY_MS = 4
+
+
+class _Veil(QWidget):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.hide()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), Look().colour("paper", 1 - FADED))
 
 
 class DockView(QWidget):
     """Redraws once however many changes arrive together, and not at all while out of sight."""
 
-    patience = 0  # during a drag it redraws only once the mouse has rested for so many ms
-    pace = 0  # during a drag it redraws no more often than every so many ms
+    # During a drag it redraws once the mouse has rested for so many ms, or else when there is time.
+    patience = 0
+    under_mouse = False  # what is being dragged is part of it, so it redraws at once
 
     def __init__(self, host: Host) -> None:
         super().__init__()
@@ -39,7 +48,7 @@ class DockView(QWidget):
         self.column.setSpacing(0)
         self._dock: QDockWidget | None = None
         self._seen, self._due = False, True
-        self._redrawn = 0.0
+        self._veil = _Veil(self)
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._redraw_unless_busy)
         self.document.drag_ended.connect(self.schedule)
@@ -49,14 +58,14 @@ class DockView(QWidget):
 
     def schedule(self) -> None:
         self._due = True
-        if self._seen:
-            self._timer.start(self._delay() if self.document.dragging else 0)
-
-    def _delay(self) -> int:
-        if not self.pace:
-            return self.patience
-        # Never at once: the plot of numbers, which has no pace, is to be painted first.
-        return max(_GIVE_WAY_MS, round(self.pace - 1000 * (time.monotonic() - self._redrawn)))
+        if not self._seen:
+            return
+        if self.under_mouse or not self.document.dragging:
+            self._timer.start(0)
+        elif self.patience:
+            self._timer.start(self.patience)
+        else:
+            self.host.runs.frames.ask(self, self.catch_up, self.fade)
 
     def _redraw_unless_busy(self) -> None:
         if self.patience and self.document.dragging and self.host.runs.busy:
@@ -65,9 +74,17 @@ class DockView(QWidget):
             self.catch_up()
 
     def catch_up(self) -> None:
+        self.host.runs.frames.withdraw(self)
         if self._due:
-            self._due, self._redrawn = False, time.monotonic()
+            self._due = False
+            self._veil.hide()
             self.redraw()
+
+    def fade(self) -> None:
+        """Show, cheaply, that what is on show is out of date."""
+        self._veil.setGeometry(self.rect())
+        self._veil.raise_()
+        self._veil.show()
 
     def showEvent(self, event: QShowEvent) -> None:
         # A dock behind another's tab still counts as visible; only its signal tells.
@@ -98,6 +115,8 @@ class DockView(QWidget):
 
 
 class RunView(DockView):
+    leads = False  # during a drag it is redrawn first, in every frame
+
     def __init__(self, host: Host, *, follows_cursor: bool = True) -> None:
         super().__init__(host)
         self._fresh = True
@@ -116,25 +135,19 @@ class RunView(DockView):
         if not self.document.dragging:
             self.schedule()
             return
-        # Every step of a drag is announced twice: as the edit, and as its result.
         moved = {name for name in state if state[name] != before.get(name) and self.draws(name)}
         if not moved:
             return
+        if self.leads and self._seen and runs.leading in moved:
+            self._due = True
+            self.catch_up()
+            return
         if self.patience and self._seen and not self._due:
-            self.fade()
-        if self.patience or not runs.busy or self.document.scenario in moved:
-            self.schedule()
-        elif self._seen and not self._due:  # more results are coming: draw them in one frame
-            self._due = True
-            self._timer.start(_GATHER_MS)
-        else:
-            self._due = True
+            runs.frames.ask(self, self.fade, self.fade)
+        self.schedule()
 
     def draws(self, scenario: str) -> bool:
         return True
-
-    def fade(self) -> None:
-        """For a view with patience: show, cheaply, that what it shows is out of date."""
 
     def catch_up(self) -> None:
         super().catch_up()
@@ -166,7 +179,7 @@ class RunView(DockView):
     def excuse(self) -> str:
         """What to write across a plot of the scenario being edited; "" if all is well."""
         run, runs = self.host.runs.current, self.host.runs
-        result = self.solved.results.get(self.document.scenario)
+        result = run.result if run and run.result and len(run.result.time) else None
         if run and run.error:
             if result:
                 return "Out of date: the present inputs have a problem."

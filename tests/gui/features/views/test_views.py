@@ -111,13 +111,13 @@ def test_a_result_for_earlier_inputs_is_faded_and_never_quoted(view, window):
     assert view("comparison").table.item(0, 1).text() == "…"
 
 
-def test_figures_give_way_as_soon_as_a_drag_changes_them(view, window):
+def test_figures_give_way_as_soon_as_a_drag_changes_them(view, window, qtbot):
     summary = view("summary", replace(study("malthus", prey_initial="n"), parameters={"n": 100}))
     summary.patience = 60_000
     window.document.begin_drag()
     window.document.set_parameter("n", 50)
     view("populations")
-    assert summary.text.toPlainText().startswith("Updating")
+    qtbot.waitUntil(lambda: summary.text.toPlainText().startswith("Updating"))
     window.document.end_drag()
     assert "from 50 to 136" in view("summary").text.toPlainText()
 
