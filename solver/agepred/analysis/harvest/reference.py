@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+from scipy.optimize import brentq
 
 from agepred.analysis.harvest.per_recruit import PerRecruit, per_recruit
 from agepred.analysis.harvest.stock import (
@@ -17,13 +17,13 @@ from agepred.analysis.harvest.stock import (
     left_out,
     steadily_fished,
 )
+from agepred.analysis.harvest.sustainable import Equilibria, summit
 from agepred.analysis.sweeps.sweep import working_copy
-from agepred.analysis.sweeps.targets import find_target, notes_on, read_all
-from agepred.analysis.variables import Variable, find_variable, with_values
+from agepred.analysis.variables import Variable, find_variable
 from agepred.arrays import Array
-from agepred.errors import InputError, RunError
+from agepred.errors import InputError
 from agepred.parallel.choosing import choose_executor
-from agepred.parallel.interface import Executor, Failed, Watcher, checkpoint
+from agepred.parallel.interface import Executor, Watcher, checkpoint
 from agepred.parallel.phases import ProgressPhases
 from agepred.project.schema import BASELINE, Project
 
@@ -178,12 +178,10 @@ def find_points(
         return rates, _per_recruit_rates(rates, recruit, share)
 
     rates, named = stages.here("Following one recruit", per_recruit_rates)
-    settled = _Equilibria(flat, variable.name, stock, weight, spawners)
+    settled = Equilibria(flat, variable.name, stock, weight, spawners)
     notes = [*left_out(flat, converted, system, stock), *settled.prepare(rates, stages)]
-    yields = np.array([settled.at(rate)[0] for rate in rates])
-    summit = partial(_summit, rates, yields, lambda rate: settled.at(rate)[0])
     named = {"unfished": 0.0, "now": variable.value, **named}
-    named["Fmsy"] = stages.here("Finding the largest yield", summit)
+    named["Fmsy"] = stages.here("Finding the largest yield", partial(settled.best_rate, rates))
 
     def point(rate: float) -> ReferencePoint:
         return ReferencePoint(rate, recruit(rate).catch, recruit(rate).spawners, *settled.at(rate))
@@ -248,74 +246,7 @@ def _per_recruit_rates(
         return None
 
     return {
-        "Fmax": _summit(rates, np.array([catch(rate) for rate in rates]), catch),
+        "Fmax": summit(rates, np.array([catch(rate) for rate in rates]), catch),
         "F0.1": first_below(slope, 0.1 * slope(0.0)),
         "Fspr": first_below(lambda rate: recruit(rate).spawners, share * recruit(0.0).spawners),
     }
-
-
-def _summit(rates: Array, values: Array, function: Callable[[float], float]) -> float | None:
-    """None if there are no values, or the highest is at the end of the range."""
-    place = int(np.nan_to_num(values).argmax())
-    if np.isnan(values).all() or place == len(rates) - 1:
-        return None
-    found = minimize_scalar(
-        lambda rate: -np.nan_to_num(function(rate)),
-        bounds=(rates[max(place - 1, 0)], rates[place + 1]),
-        options={"xatol": 1e-7 * rates[-1]},
-    )
-    if values[0] > 0 and values[0] >= -found.fun:  # other harvests already take enough
-        return 0.0
-    return float(found.x) if found.fun < 0 else None
-
-
-def _at_equilibrium(
-    flat: Project, name: str, sums: tuple[list[str], ...], rate: float
-) -> tuple[float, ...]:
-    found = read_all(with_values(flat, {name: rate}), [key for keys in sums for key in keys])
-    return tuple(sum(found[key].value for key in keys) if keys else math.nan for keys in sums)
-
-
-class _Equilibria:
-    """The yield, the biomass and the spawning stock of the whole study, with its crowding."""
-
-    def __init__(
-        self, flat: Project, name: str, stock: list[str], weight: str, spawners: str
-    ) -> None:
-        counted = [weight] if weight else stock
-        self._sums = (
-            [f"yield_{key}" for key in counted],
-            [f"equilibrium_{key}" for key in counted],
-            [f"equilibrium_{spawners}"] if spawners else [],
-        )
-        self._flat, self._exists = flat, True
-        self._read = partial(_at_equilibrium, replace(flat, file=""), name, self._sums)
-        self._known: dict[float, tuple[float, ...]] = {}
-
-    def prepare(self, rates: Array, stages: ProgressPhases) -> list[str]:
-        """Returns the notes on them."""
-        try:
-            find_target(self._flat, self._sums[0][0])
-        except InputError as error:
-            self._exists = False
-            return [f"There is no sustainable yield to find: {error.cause}. {error.remedy}"]
-        found = stages.map("Finding equilibria", 0.7, self._read, rates.tolist())
-        if failures := [each.reason for each in found if isinstance(each, Failed)]:
-            raise RunError(f"An equilibrium could not be found: {failures[0]}")
-        self._known = {r: v for r, v in zip(rates, found, strict=True) if not isinstance(v, Failed)}
-        if not any(values[1] > 0 for values in self._known.values()):
-            self._exists = False
-            return [
-                "There is no sustainable yield to find: the stock settles at no equilibrium with "
-                "animals in it. That needs growth when it is rare, and crowding, such as a "
-                "carrying capacity."
-            ]
-        return list(notes_on(self._flat, self._sums[1]))
-
-    def at(self, rate: float) -> tuple[float, ...]:
-        if not self._exists:
-            return (math.nan,) * 3
-        if rate not in self._known:
-            checkpoint()
-            self._known[rate] = self._read(rate)
-        return self._known[rate]

@@ -143,10 +143,14 @@ def attractor_totals(project: Project) -> dict[str, float] | None:
 
 
 def read_all(
-    project: Project, keys: Iterable[str], tolerance: float | None = None, effort: float = 1.0
+    project: Project,
+    keys: Iterable[str],
+    tolerance: float | None = None,
+    effort: float = 1.0,
+    near: Mapping[str, float] | None = None,
 ) -> dict[str, Reading]:
     """As `read`, but from one run and one search for equilibria."""
-    reader = _Reader(project, tolerance, effort)
+    reader = _Reader(project, tolerance, effort, near)
     return {key: reader.read(key) for key in keys}
 
 

@@ -27,7 +27,7 @@ def fixed_point(
     start, size, slopes = year.counting @ state, math.inf, None
     for _ in range(30):
         if slopes is None or size > 1e-3:
-            slopes = Jacobian(year, state, present)
+            slopes = Jacobian(year, state, present, order=1)
         residual = (year(state) - state)[free] / slopes.scale
         if not np.isfinite(residual).all():
             return None
@@ -83,7 +83,7 @@ def arrivals(
     for _ in range(25):
         sizes = year.totals(state)
         slopes = Jacobian(year, state, group, {k: max(sizes[k], 1e-3 * RARE) for k in group})
-        values, vectors, _ = slopes.spectrum()
+        values, vectors, _ = slopes.spectrum(state[free] / slopes.scale)
         if not abs(leading := values[np.argmax(values.real)]) > 1e-12:
             return abs(leading), 0.0, state
         mix = np.abs(vectors[:, np.argmax(values.real)]) * slopes.scale

@@ -16,7 +16,8 @@ from agepred.solvers.cohort.propagator import Advance, Propagator
 from agepred.system.equations import System
 
 ABSENT = RARE**2  # rarer still than a few arrivals, which matters to a ratio
-_NUDGE = 1e-5  # of a total: the differences are of second order, so this leaves about 1e-10
+# Of a total, by the order of the differences. These leave errors of about 1e-7 and 1e-10.
+_NUDGES = {1: 1e-7, 2: 1e-5}
 _DENSE_UP_TO = 160  # unknowns; beyond, Krylov methods need fewer passes than a whole Jacobian
 _KRYLOV_SIZE = 90
 
@@ -115,29 +116,44 @@ class YearMap:
 
 
 class Jacobian:
-    """Of the year's map, among some populations, each in units of its own total."""
+    """Of the year's map, among some populations, each in units of its own total.
+
+    Differences of the first `order` take half the passes, and will do to guide Newton's method.
+    """
 
     def __init__(
-        self, year: YearMap, state: Array, group: Group, sizes: Mapping[str, float] | None = None
+        self,
+        year: YearMap,
+        state: Array,
+        group: Group,
+        sizes: Mapping[str, float] | None = None,
+        order: int = 2,
     ) -> None:
         self._year, self._state, self.free = year, state, year.entries(group)
+        self._order = order
         totals = year.totals(state) | dict(sizes or {})
         self.scale: Array = np.array(list(totals.values()))[year.owner[self.free]]
         self.dense = len(self.free) <= _DENSE_UP_TO
 
     def _along(self, directions: Array) -> Array:
-        """[direction, entry]. They only add animals, since an empty class has none to lose."""
-        count = len(directions)
-        states = np.tile(self._state, (2 * count + 1, 1))
-        nudges = _NUDGE * directions * self.scale
-        states[1:, self.free] += np.concatenate([nudges, 2 * nudges])
+        """[direction, entry]: the slope along each, plus a part that is the same for all.
+
+        They only add animals, since an empty class has none to lose.
+        """
+        count, nudge = len(directions), _NUDGES[self._order]
+        states = np.tile(self._state, (self._order * count, 1))
+        nudges = nudge * directions * self.scale
+        states[:, self.free] += np.concatenate([nudges, 2 * nudges][: self._order])
         after = self._year(states)[:, self.free] / self.scale
-        changes = after[1:] - after[0]
-        return (4 * changes[:count] - changes[count:]) / (2 * _NUDGE)
+        changes = after - after[0]
+        if self._order == 1:
+            return changes / nudge
+        return (4 * changes[:count] - changes[count:]) / (2 * nudge)
 
     @cached_property
     def matrix(self) -> Array:
-        matrix = self._along(np.eye(len(self.free))).T
+        slopes = self._along(np.eye(len(self.free) + 1, len(self.free), -1))
+        matrix = (slopes[1:] - slopes[0]).T
         # Births that need a crowd, as under an Allee effect, are none at all among the rare.
         return np.where(np.abs(matrix) < 1e9 * RARE, 0.0, matrix)
 
@@ -146,9 +162,12 @@ class Jacobian:
         up, down = self._along(np.array([vector.clip(0), (-vector).clip(0)]) / size)
         return np.asarray((up - down) * size)
 
-    def spectrum(self) -> tuple[Any, Any, Array]:
-        """The multipliers from the largest, their vectors as columns, and their own errors."""
-        matrix, basis, rest = (self.matrix, None, 0.0) if self.dense else self._arnoldi()
+    def spectrum(self, start: Array | None = None) -> tuple[Any, Any, Array]:
+        """The multipliers from the largest, their vectors as columns, and their own errors.
+
+        Given a `start` near the leading vector, it works only until that one is found.
+        """
+        matrix, basis, rest = (self.matrix, None, 0.0) if self.dense else self._arnoldi(start)
         if not np.isfinite(matrix).all():
             return np.full(1, np.nan, complex), np.ones((len(self.free), 1)), np.zeros(1)
         values, vectors = np.linalg.eig(matrix)
@@ -157,12 +176,14 @@ class Jacobian:
         errors, vectors = rest * np.abs(vectors[-1, order]), vectors[:, order]
         return values[order].astype(complex), vectors if basis is None else basis @ vectors, errors
 
-    def _arnoldi(self) -> tuple[Array, Array, float]:
+    def _arnoldi(self, start: Array | None) -> tuple[Array, Array, float]:
         """The Hessenberg matrix, its basis, and the size of what that leaves out."""
         basis = np.zeros((_KRYLOV_SIZE + 1, len(self.free)))
         matrix = np.zeros((_KRYLOV_SIZE + 1, _KRYLOV_SIZE))
-        start = self._state[self.free] / self.scale
-        start = (start + 1e-6 * start.mean()) * np.random.default_rng(0).uniform(0, 1, len(start))
+        wanted, every = (2, 10) if start is None else (1, 5)
+        if start is None:
+            start = self._state[self.free] / self.scale
+            start = (start + 1e-6 * start.mean()) * np.random.default_rng(0).random(len(start))
         basis[0] = start / np.linalg.norm(start)
         for size in range(1, _KRYLOV_SIZE + 1):
             vector = self.times(basis[size - 1])
@@ -173,8 +194,8 @@ class Jacobian:
             if not rest > 1e-9:
                 break
             basis[size] = vector / rest
-            if size % 10 == 0:
+            if size % every == 0:
                 values, vectors = np.linalg.eig(matrix[:size, :size])
-                if rest * np.abs(vectors[-1, np.argsort(-np.abs(values))[:2]]).max() < 1e-8:
+                if rest * np.abs(vectors[-1, np.argsort(-np.abs(values))[:wanted]]).max() < 1e-8:
                     break
         return matrix[:size, :size], basis[:size].T, rest
