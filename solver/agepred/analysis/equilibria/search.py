@@ -4,7 +4,7 @@ No search of this kind can prove that it has found them all, and nothing built o
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -23,6 +23,7 @@ from agepred.arrays import Array
 from agepred.system.equations import System
 
 _DECADE = math.log(10)
+_CONTINUED_REACH = 1.0  # in the logs: a guess that is further out may be of another equilibrium
 _EVERY_SET_UP_TO = 5  # species; the sets double with each one more
 
 
@@ -65,6 +66,19 @@ def find_states(dynamics: Dynamics) -> list[Any]:
         return len(present), [order.index(key) for key in present], tuple(state.totals.values())
 
     return sorted((state for states in found.values() for state in states), key=rank)
+
+
+def continued(dynamics: Dynamics, guesses: Sequence[Mapping[str, float]]) -> list[Any]:
+    """The equilibrium near each guess; none at all if one is lost, or two run together."""
+    states: list[Located] = []
+    for guess in guesses:
+        state = dynamics.solve(guess, _CONTINUED_REACH)
+        if state is None or present_in(state.totals) != present_in(guess):
+            return []
+        if any(same_totals(state, other) for other in states):
+            return []
+        states.append(state)
+    return states
 
 
 def _assemble(

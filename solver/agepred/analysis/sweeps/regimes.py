@@ -1,8 +1,10 @@
 """The regime of a scenario: what its equilibria allow, borne out by running it."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +12,8 @@ from agepred.analysis.cycles import calendar_period
 from agepred.analysis.equilibria.finding import contenders, dynamics_of
 from agepred.analysis.equilibria.groups import starting_number
 from agepred.analysis.equilibria.scope import LongRun, long_run
-from agepred.analysis.equilibria.search import find_states
-from agepred.analysis.equilibria.stability import Stability, present_in
+from agepred.analysis.equilibria.search import continued, find_states
+from agepred.analysis.equilibria.stability import Dynamics, Stability, present_in
 from agepred.analysis.sweeps.endings import Regime, regime_at_rest
 from agepred.analysis.sweeps.long_runs import Runner, run_around, run_on, still_moderate
 from agepred.project.schema import Project
@@ -19,17 +21,31 @@ from agepred.system.compiling import compile_system
 from agepred.system.equations import System
 
 _CLOSE_START = 0.2  # in the logs of the totals: no wider cycle is looked for from this near
+# What a run may seem to do when it heads for an equilibrium that is not known.
+_UNEXPLAINED = (Regime.CYCLING, Regime.UNLIMITED, Regime.NOT_SETTLED)
 
 
-def regime_of(project: Project) -> Regime:
-    """`project` is a single scenario. A preset of one species that lasts is "prey alone"."""
+def equilibria_of(project: Project) -> list[dict[str, float]]:
+    """The totals of all that a search finds, from which to guess those of similar studies."""
+    if (run := long_run(project)).obstacle or not run.complete:
+        return []
     with np.errstate(all="ignore"):
-        regime = _regime(project, run := long_run(project))
+        states = find_states(dynamics_of(run.system, run.period, rough=True))
+    return [{key: float(total) for key, total in state.totals.items()} for state in states]
+
+
+def regime_of(project: Project, guesses: Sequence[Mapping[str, float]] = ()) -> Regime:
+    """`project` is a single scenario. A preset of one species that lasts is "prey alone".
+
+    `guesses` at all its equilibria spare a search, if they lead to one that explains its run.
+    """
+    with np.errstate(all="ignore"):
+        regime = _regime(project, run := long_run(project), guesses)
     alone = not project.is_community and len(run.system.populations) == 1
     return Regime.SOME_DIE if alone and regime is Regime.STEADY else regime
 
 
-def _regime(project: Project, run: LongRun) -> Regime:
+def _regime(project: Project, run: LongRun, guesses: Sequence[Mapping[str, float]]) -> Regime:
     duration, signed = project.run.duration, run.system.model.signed
     repeats = run.period != math.inf
     calendar = run.period if run.complete else calendar_period(project)
@@ -37,15 +53,32 @@ def _regime(project: Project, run: LongRun) -> Regime:
     if run.obstacle or not run.complete:
         # Rates that follow a trend are stated for the run, and may mean nothing beyond it.
         return run_on(runner, duration, None, signed=signed, extend=repeats).regime
-    dynamics = dynamics_of(run.system, run.period, rough=True)
-    states = find_states(dynamics)
-    found = contenders(dynamics, states)
-    attracting = [entry for entry in found if entry.attracts]
     start = {key: starting_number(run.system, key) for key in run.system.populations}
-    # Events and a threshold of extinction can tip a run that would have come back.
-    plain = not (project.events or project.run.extinction_threshold or run.varies_in_time)
     if not (signed or all(start.values())) and not project.events:
         return run_on(runner, 4 * duration, None).regime  # some of the equilibria are out of reach
+    dynamics = dynamics_of(run.system, run.period, rough=True)
+    judge = partial(_among, project, run, runner, start)
+    if not (followed := continued(dynamics, guesses)):
+        return judge(dynamics, find_states(dynamics))
+    regime = judge(dynamics, followed)
+    if regime in _UNEXPLAINED and len(states := find_states(dynamics)) > len(followed):
+        return judge(dynamics, states)
+    return regime
+
+
+def _among(
+    project: Project,
+    run: LongRun,
+    runner: Runner,
+    start: dict[str, float],
+    dynamics: Dynamics,
+    states: list[Any],
+) -> Regime:
+    duration, signed = project.run.duration, run.system.model.signed
+    found = contenders(dynamics, states)
+    attracting = [entry for entry in found if entry.attracts]
+    # Events and a threshold of extinction can tip a run that would have come back.
+    plain = not (project.events or project.run.extinction_threshold or run.varies_in_time)
     if len(attracting) == 1:
         only, unrivalled = attracting[0], all(own.attracts or not own.resident for own in found)
         if plain and unrivalled and only.verdict == "stable" and _starts_at(only, start):

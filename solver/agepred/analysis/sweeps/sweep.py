@@ -6,11 +6,14 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 
 from agepred.analysis.outcomes import Measure
+from agepred.analysis.sweeps.continuation import Equilibria, Guesses, Place, lattice_of
 from agepred.analysis.sweeps.endings import COMMUNITY_NAMES, PRESET_NAMES
+from agepred.analysis.sweeps.regimes import equilibria_of, regime_of
 from agepred.analysis.sweeps.targets import REGIME, Reading, find_target, notes_on, read
 from agepred.analysis.variables import Span, Variable, check_span, find_variable, with_values
 from agepred.arrays import Array
@@ -172,6 +175,17 @@ def read_at(project: Project, key: str, values: dict[str, float]) -> Reading:
     return read(with_values(project, values), key)
 
 
+def _equilibria_at(project: Project, values: dict[str, float]) -> Equilibria:
+    return equilibria_of(with_values(project, values))
+
+
+def _regime_at(
+    project: Project, guesses: Guesses, point: tuple[Place, dict[str, float]]
+) -> Reading:
+    place, values = point
+    return Reading(float(regime_of(with_values(project, values), guesses.at(place))), 0.0)
+
+
 class _Filling:
     def __init__(self, start: Sweep) -> None:
         self._start, self._error, self._reasons = start, start.error_estimate, list(start.reasons)
@@ -190,13 +204,26 @@ class _Filling:
         places = [tuple(place) for place in np.argwhere(self._status == 0).tolist()]
         places.sort(key=_coarse_first)
         points = [self._start.point(*place) for place in places]
-        work = partial(read_at, replace(project, file=""), self._start.outcome.key)
-        shown = -math.inf
-        for index, reading in stages.stream("Sweeping", 1.0, work, points):
+        project, key, shown = replace(project, file=""), self._start.outcome.key, -math.inf
+        if key == REGIME:
+            work = partial(_regime_at, project, self._guesses(project, stages))
+            readings = stages.stream("Sweeping", 1.0, work, list(zip(places, points, strict=True)))
+        else:
+            readings = stages.stream("Sweeping", 1.0, partial(read_at, project, key), points)
+        for index, reading in readings:
             self._enter(places[index], reading)
             if time.monotonic() > shown + REDRAW_SECONDS:
                 shown = time.monotonic()
                 stages.show(self.snapshot())
+
+    def _guesses(self, project: Project, stages: ProgressPhases) -> Guesses:
+        places = list(product(*(lattice := lattice_of(self._status.shape))))
+        if (share := len(places) / self._status.size) > 0.5:  # it would spare too few searches
+            return Guesses(lattice, {})
+        points = [self._start.point(*place) for place in places]
+        found = stages.map("Finding equilibria", share, partial(_equilibria_at, project), points)
+        pairs = zip(places, found, strict=True)
+        return Guesses(lattice, {place: own for place, own in pairs if not isinstance(own, Failed)})
 
     def _enter(self, place: tuple[int, ...], reading: Reading | Failed) -> None:
         if isinstance(reading, Failed):
