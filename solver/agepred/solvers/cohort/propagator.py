@@ -4,7 +4,10 @@ Equilibria of the yearly map and the Kalman filter need this, where a run needs 
 """
 
 import math
+from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,9 +32,20 @@ class Advance:
     """Each array has an entry for each state given, or is a number for a single state."""
 
     states: Array
-    values: dict[str, Array]  # every total and measure, at the end
-    harvested: dict[str, Array]  # by harvest and events: of each population, and weighted sums
     sound: NDArray[np.bool_]  # False where the steps failed; the other values are then NaN
+    # Most callers want the states alone.
+    _values: Callable[[], dict[str, Array]]
+    _harvested: Callable[[], dict[str, Array]]
+
+    @cached_property
+    def values(self) -> dict[str, Array]:
+        """Every total and measure, at the end."""
+        return self._values()
+
+    @cached_property
+    def harvested(self) -> dict[str, Array]:
+        """By harvest and events: of each population, and weighted sums."""
+        return self._harvested()
 
 
 class Propagator:
@@ -58,7 +72,10 @@ class Propagator:
         self._stepper = stepper = Stepper(self._grid, None)
         stepper.record["accuracy"], stepper.record["work_limit"] = _ACCURACY, NEVER
         self._columns, self._watch = plan.program.columns, plan.watch
-        self._stops = sequence.stops.lines * refinement
+        self._stops = (sequence.stops.lines * refinement).tolist()
+        times = np.append(times, 0.0)
+        places = self._grid.lines.places(times)
+        self._places: dict[float, float] = dict(zip(times.tolist(), places.tolist(), strict=True))
         counts = stepper.compartments["most_kept"].tolist()
         parts = [
             slice(end - n, end) for n, end in zip(counts, np.cumsum(counts).tolist(), strict=True)
@@ -103,29 +120,24 @@ class Propagator:
         step, last = self._line(start), self._line(end)
         if not 0 <= step <= last <= self._grid.steps:
             raise ValueError(f"the run does not go from {start} to {end}")
-        first_tally = len(self._columns.observed)
-        tallies = np.zeros((len(moved), len(self._columns.tallies)))
-        sound = np.ones(len(moved), dtype=bool)
-        while True:
-            until = self._stepper.reach(step, last)
-            rows, finished = self._march(
-                moved, step, until, self._stops.searchsorted(step, "right")
-            )
-            tallies, sound, step = tallies + rows[:, first_tally:], finished & sound, until
-            if step == last:
-                break
-        moved[~sound] = rows[~sound] = tallies[~sound] = np.nan
-        values = self._watch.with_measures(rows, np.full(len(rows), end)).T
+        step, rows, sound = self._march(moved, step, last)
+        while step < last:
+            step, later, finished = self._march(moved, step, last)
+            later[:, len(self._columns.observed) :] += rows[:, len(self._columns.observed) :]
+            rows, sound = later, sound & finished
+        if not sound.all():
+            moved[~sound] = rows[~sound] = np.nan
         which = 0 if np.ndim(states) == 1 else slice(None)
-        return Advance(
-            moved[which],
-            {key: series[which] for key, series in zip(self._watch.keys, values, strict=False)},
-            {key: series[which] for key, series in self._harvested(tallies).items()},
-            sound[which],
-        )
+        values = partial(self._values, rows, end, which)
+        return Advance(moved[which], sound[which], values, partial(self._harvested, rows[which]))
 
-    def _harvested(self, tallies: Array) -> dict[str, Array]:
+    def _values(self, rows: Array, time: float, which: int | slice) -> dict[str, Array]:
+        values = self._watch.with_measures(rows, np.full(len(rows), time)).T
+        return {key: series[which] for key, series in zip(self._watch.keys, values, strict=False)}
+
+    def _harvested(self, rows: Array) -> dict[str, Array]:
         system, places = self._system, self._columns.tallies
+        tallies = rows[..., len(self._columns.observed) :]
         wanted = {
             key: [(DEATHS, key, HARVEST), (DEATHS, key, REMOVED)] for key in system.populations
         }
@@ -133,26 +145,29 @@ class Propagator:
             key: [(HARVESTED, key, "")] for key, own in system.measures.items() if own.weights
         }
         return {
-            key: tallies[:, [places[tally] for tally in kinds if tally in places]].sum(axis=1)
+            key: tallies[..., [places[tally] for tally in kinds if tally in places]].sum(axis=-1)
             for key, kinds in wanted.items()
         }
 
     def _line(self, time: float) -> int:
-        place = float(self._grid.lines.places(np.array([time]))[0])
+        if (place := self._places.get(time)) is None:
+            place = float(self._grid.lines.places(np.array([time]))[0])
         if place % 1:
             raise ValueError(f"there is no state at time {time}: add it to the system's times")
         return int(place)
 
     def _march(
-        self, states: Array, step: int, last: int, next_stop: int
-    ) -> tuple[Array, NDArray[np.bool_]]:
-        """In place. Returns each state's row, and whether its steps succeeded."""
-        self._stepper.reach(step, last)
+        self, states: Array, step: int, last: int, next_stop: int | None = None
+    ) -> tuple[int, Array, NDArray[np.bool_]]:
+        """In place, for as far as the tables reach. Returns that step, each state's row, and
+        whether its steps succeeded.
+        """
+        last, record = self._stepper.reach(step, last), self._stepper.record
+        next_stop = bisect_right(self._stops, step) if next_stop is None else next_stop
         rows = np.zeros((len(states), len(self._columns)))
         statuses = np.zeros(len(states), dtype=np.int64)
-        fields = {"step": step, "last": last, "next_stop": next_stop, "state_count": len(states)}
-        buffers = {"states": states, "rows": rows, "statuses": statuses}
-        for field, value in (fields | {k: v.ctypes.data for k, v in buffers.items()}).items():
-            self._stepper.record[field] = value
+        record["step"], record["last"], record["next_stop"] = step, last, next_stop
+        record["states"], record["state_count"] = states.ctypes.data, len(states)
+        record["rows"], record["statuses"] = rows.ctypes.data, statuses.ctypes.data
         self._stepper.perform(layout.PROPAGATE)
-        return rows, statuses == layout.FINISHED
+        return last, rows, statuses == layout.FINISHED
