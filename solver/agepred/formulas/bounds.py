@@ -12,15 +12,17 @@ _INF = math.inf
 
 def never_negative(expr: Expr, highest: Mapping[str, float] | None = None) -> bool:
     """True is certain and False means unknown. Each variable runs from 0 to its highest value."""
-    return _never_negative(expr, *highest.items()) if highest else _never_negative(expr)
+    known = bounds(expr, *highest.items()) if highest else bounds(expr)
+    return known is not None and known[0] >= 0
 
 
 @lru_cache(maxsize=1024)
-def _never_negative(expr: Expr, *highest: tuple[str, float]) -> bool:
+def bounds(expr: Expr, *highest: tuple[str, float]) -> Interval | None:
+    """None where the expression might be undefined."""
     try:
-        return _bounds(expr, dict(highest))[0] >= 0
+        return _bounds(expr, dict(highest))
     except (ArithmeticError, ValueError):
-        return False
+        return None
 
 
 def _product(left: Interval, right: Interval) -> Interval:
@@ -45,6 +47,10 @@ def _bounds(expr: Expr, highest: Mapping[str, float]) -> Interval:
         return expr.value, expr.value
     if op == "name":
         return 0.0, highest.get(expr.value, _INF)
+    if op == "placeholder":
+        if expr.value.bounds is None:
+            raise ValueError
+        return expr.value.bounds[0], expr.value.bounds[1]
     if op == "curve":
         heights = expr.value.coefficients[:, 0]  # a table never leaves the range of its points
         return float(heights.min()), _INF
@@ -62,7 +68,7 @@ def _bounds(expr: Expr, highest: Mapping[str, float]) -> Interval:
         case "^" if other_low == other_high >= 0 and (low >= 0 or other_low % 2 == 0):
             low, high = _magnitude(low, high)
             return low**other_low, high**other_low
-        case "^" if low > 0:
+        case "^" if low > 0 or (low == 0 and other_low >= 0):
             return 0.0, _INF
         case "exp":
             return _exp(min(low, 699)), _exp(high)

@@ -5,7 +5,7 @@ import weakref
 from _weakref import _remove_dead_weakref  # type: ignore[attr-defined]
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,14 @@ def _forget(entry: _Entry, remove: Any = _remove_dead_weakref, table: Any = _EXI
     remove(table, entry.key)  # bound as defaults, since this also runs as Python shuts down
 
 
+class Placeholder(NamedTuple):
+    """What is known of a number, or a function of one variable, that will be given later."""
+
+    number: int
+    bounds: tuple[float, float] | None  # None if it may be undefined
+    boolean: bool
+
+
 class Expr:
     """One node. `op` is a key of OPERATIONS, or one of:
 
@@ -36,6 +44,7 @@ class Expr:
     "name"    `value` is the variable's name
     "curve"   `value` is a Piecewise, applied to the one argument
     "over"    the integral of the one argument times a density, over the age named by `value`
+    "placeholder"  `value` is a Placeholder; a function's variable is the one argument
 
     Equal expressions are one object, so that comparing and hashing them costs nothing.
     """
@@ -146,17 +155,19 @@ def apply(op: str, *args: Expr) -> Expr:
     return Expr(op, args)
 
 
-def _is_boolean(expr: Expr) -> bool:
+def is_boolean(expr: Expr) -> bool:
     if expr.op in ("*", "where"):
-        return all(map(_is_boolean, expr.args[-2:]))
+        return all(map(is_boolean, expr.args[-2:]))
     if expr.op == "-":
-        return expr.args[0] == ONE and _is_boolean(expr.args[1])
+        return expr.args[0] == ONE and is_boolean(expr.args[1])
+    if expr.op == "placeholder":
+        return bool(expr.value.boolean)
     return expr.op in COMPARISONS or expr in (ZERO, ONE)
 
 
 def truth(condition: Expr) -> Expr:
     """The condition as 1 or 0, so that its mean over a range is the share where it holds."""
-    return condition if _is_boolean(condition) else ONE - apply("==", condition, ZERO)
+    return condition if is_boolean(condition) else ONE - apply("==", condition, ZERO)
 
 
 def total(terms: Iterable[Expr]) -> Expr:
@@ -173,6 +184,8 @@ def rebuild(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
     args = [change(arg) for arg in expr.args]
     if expr.op == "curve":
         return curve(expr.value, args[0])
+    if expr.op == "placeholder":
+        return Expr(expr.op, tuple(args), expr.value)
     return over(expr.value, args[0]) if expr.op == "over" else apply(expr.op, *args)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,8 +11,7 @@ import numpy as np
 from agepred import limits
 from agepred.arrays import Indices
 from agepred.errors import InputError
-from agepred.formulas.expression import ONE, ZERO, Expr, apply, curve, name, number, over, total
-from agepred.formulas.piecewise import interpolate
+from agepred.formulas.expression import ONE, ZERO, Expr, apply, name, number, over, total
 from agepred.solvers.cohort.assembler import Assembler, Holds, Instruction
 from agepred.solvers.cohort.checks import Check, Checks
 from agepred.solvers.cohort.columns import (
@@ -25,8 +24,9 @@ from agepred.solvers.cohort.columns import (
     over_strip,
 )
 from agepred.solvers.cohort.compartments import AGE_DECIMALS
+from agepred.solvers.cohort.form import Form
 from agepred.solvers.cohort.kernel import layout as code
-from agepred.system.equations import Intervention, Population, Structure, System, uses_animals
+from agepred.system.equations import Intervention, Population, Structure, uses_animals
 
 # At one time, births come first, then deaths at the maximum age, then events.
 _PULSE, _OLD_AGE, _EVENT = range(3)
@@ -54,7 +54,7 @@ class Occurrence(NamedTuple):
     time: float
     rank: int
     action: int
-    event: Intervention | None = None
+    intervention: int | None = None  # its place among the system's
 
 
 def yearly(date: float, duration: float) -> list[float]:
@@ -64,34 +64,45 @@ def yearly(date: float, duration: float) -> list[float]:
 
 
 class Actions:
-    def __init__(self, system: System, assembler: Assembler, columns: Columns, checks: Checks):
-        self._system, self._assembler = system, assembler
+    def __init__(self, form: Form, assembler: Assembler, columns: Columns, checks: Checks):
+        self._form, self._assembler = form, assembler
         self._compartments = assembler.compartments
         self._columns, self._checks = columns, checks
         self._sums: dict[Expr, Expr] = {}
         self._all: list[Action] = []
-        self.occurrences: list[Occurrence] = []
+        self.yearly: list[Occurrence] = []  # each at its date
         born: dict[float, list[Population]] = defaultdict(list)
         expiring: dict[float, list[Population]] = defaultdict(list)
-        for population in system.populations.values():
+        for population in form.populations.values():
             if (date := population.birth_date) is not None:
                 born[date].append(population)
                 if population.structure is Structure.COHORTS and population.max_age < math.inf:
                     expiring[(date + population.max_age % 1) % 1].append(population)
-        if (count := len(born) * system.run.duration) > limits.BIRTH_DATES:
-            cause = f"the run has {count:.3g} birth dates and the limit is {limits.BIRTH_DATES:,}"
-            raise InputError(cause, "Shorten the run.", "run.duration")
         for date, populations in born.items():
             self._each_year(date, _PULSE, self._pulse(populations))
         for date, populations in expiring.items():
             self._each_year(date, _OLD_AGE, self._old_age(populations))
-        known: dict[Hashable, int] = {}
-        for event in system.interventions:
-            kind = (event.kind, event.species, event.profiles, event.amount, event.key)
-            if kind not in known:
-                known[kind] = len(self._all)
-                self._all.append(self._event(event))
-            self.occurrences.append(Occurrence(event.time, _EVENT, known[kind], event))
+        for event in form.events:
+            self._all.append(self._event(event))
+
+    def occurrences(
+        self, duration: float, times: Sequence[float], events: Sequence[int]
+    ) -> list[Occurrence]:
+        """In a run with interventions at those times, each of them that event of the form."""
+        if (
+            count := sum(own.rank == _PULSE for own in self.yearly) * duration
+        ) > limits.BIRTH_DATES:
+            cause = f"the run has {count:.3g} birth dates and the limit is {limits.BIRTH_DATES:,}"
+            raise InputError(cause, "Shorten the run.", "run.duration")
+        found = [
+            Occurrence(time, own.rank, own.action)
+            for own in self.yearly
+            for time in yearly(own.time, duration)
+        ]
+        return found + [
+            Occurrence(time, _EVENT, len(self.yearly) + event, index)
+            for index, (time, event) in enumerate(zip(times, events, strict=True))
+        ]
 
     def lay_out(self, lines: list[Instruction]) -> Indices:
         """Add the actions' instructions to `lines`. Returns each one's bounds."""
@@ -111,8 +122,7 @@ class Actions:
         return np.array(bounds, dtype=np.int64)
 
     def _each_year(self, date: float, rank: int, action: Action) -> None:
-        times = yearly(date, self._system.run.duration)
-        self.occurrences += [Occurrence(time, rank, len(self._all)) for time in times]
+        self.yearly.append(Occurrence(date, rank, len(self._all)))
         self._all.append(action)
 
     def _exact(self, expr: Expr) -> Expr:
@@ -147,7 +157,7 @@ class Actions:
             adding = Operation(code.ADD_TO_CLASS, compartments.of[target], stage, self._value(born))
             action.changing += [adding, self._tally(born, BIRTHS, target)]
         names = {population.name for population in populations}
-        for entry in self._system.watched:
+        for entry in self._form.watched:
             if entry.on_birth_date_of in names:
                 action.checks += self._checks.watch(entry, self._exact(entry.value))
         return action
@@ -161,7 +171,7 @@ class Actions:
             for stored in compartments.holding(population.name)[1:]:
                 weight = compartments.in_age_of(share, population, stored)
                 yield target, 0, over(compartments.all[stored].age, weight)
-            staged = len(self._system.populations[target].stages) == len(breeding.matrix)
+            staged = len(self._form.populations[target].stages) == len(breeding.matrix)
             for stage, row in enumerate(breeding.matrix):
                 if any(entry != ZERO for entry in row):
                     yield target, stage if staged else 0, over(age, share * _by_stage(row, age))
@@ -192,7 +202,7 @@ class Actions:
 
     def _event(self, event: Intervention) -> Action:
         action, checks = Action(), self._checks
-        chosen = [self._system.populations[key] for key in event.species]
+        chosen = [self._form.populations[key] for key in event.species]
         shares = dict(zip(event.species, event.profiles, strict=True))
         amount = self._along_strip(event.amount, action)
         if uses_animals(amount):
@@ -218,7 +228,7 @@ class Actions:
                 action.checks += checks.at_most(self._exact(share), 1.0, check)
             action.changing += self._removing(share, entry)
             action.changing.append(self._tally(over(entry.age, share), DEATHS, entry.name, REMOVED))
-            for key, measure in self._system.measures.items():
+            for key, measure in self._form.measures.items():
                 if weight := measure.weights.get(entry.name):
                     weighed = over(entry.age, weight * share)
                     action.changing.append(self._tally(weighed, HARVESTED, key))
@@ -245,19 +255,13 @@ class Actions:
         action.checks += self._checks.not_negative(apply("<", ZERO, room) - ONE, check)
         spread = assembler.emit(code.MULTIPLY, ages, shape, widths)
         added = assembler.emit(code.SCALE, ages, spread, self._value(each / room))
-        length = number(self._system.length or 1.0)
+        length = number(self._form.length or 1.0)
         action.changing.append(Operation(code.RELEASE, own, 0, added))
         action.changing.append(self._tally(each / length, RELEASED, entry.name))
 
 
 def _by_stage(row: tuple[Expr, ...], stage: str) -> Expr:
     """A row of a matrix as a function of the stage, with all its plain numbers in one table."""
-    places = np.arange(len(row), dtype=float)
-
-    def table(values: Iterable[float]) -> Expr:
-        heights = list(values)
-        return curve(interpolate(places, heights, "step"), name(stage)) if any(heights) else ZERO
-
-    plain = table(entry.value if entry.op == "number" else 0.0 for entry in row)
-    formulas = (entry * table(places == i) for i, entry in enumerate(row) if entry.op != "number")
-    return plain + total(formulas)
+    terms = [entry * apply("==", name(stage), number(i)) for i, entry in enumerate(row)]
+    plain = total(term for term in terms if term.names == {stage})
+    return plain + total(term for term in terms if term.names != {stage})

@@ -1,7 +1,7 @@
 """Translating expressions into instructions for the vector machine."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from enum import IntEnum, auto
 from typing import Any, NamedTuple
 
@@ -25,7 +25,7 @@ _OPS = {
 class Holds(IntEnum):
     """What a register holds, and what its `detail` is."""
 
-    CONSTANT = auto()  # the number
+    CONSTANT = auto()  # an expression with no variables
     PLACE = auto()  # a function of position, averaged over a stretch
     TABLE = auto()  # (variable, a function of that age or time): its value in each cell
     GEOMETRY = auto()  # (age, "survival", "upper edges" or "widths")
@@ -76,13 +76,13 @@ class Assembler:
     """Every register is written by one instruction, and equal expressions share a register."""
 
     def __init__(
-        self, compartments: Compartments, separator: Separator, compresses: Callable[[Expr], bool]
+        self, compartments: Compartments, separator: Separator, compressed: frozenset[Expr]
     ) -> None:
         self.compartments, self.separator = compartments, separator
         self.registers: list[Register] = []
         self.writers: dict[int, Instruction] = {}  # by register, in the order written
         self.sizes: dict[Size, int] = {Size("scalar"): code.SCALAR}
-        self._compresses = compresses
+        self._compressed = compressed
         self._known: dict[Hashable, int] = {}
         self._size_over: dict[Ages, int] = {(): code.SCALAR}
 
@@ -190,8 +190,8 @@ class Assembler:
         return self.emit(op, ages[:1], register, out=ages, rows=self.size_over(ages[1:]))
 
     def _translate(self, expr: Expr) -> int:
-        if expr.op == "number":
-            return self.register(Holds.CONSTANT, expr.value)
+        if not expr.names:
+            return self.register(Holds.CONSTANT, expr)
         ages = tuple(sorted(ages_in(expr)))
         if len(expr.names) == 1 and is_coordinate(variable := min(expr.names)):
             if variable == "x":
@@ -268,7 +268,7 @@ class Assembler:
         if single != Term():
             animals = self.emit(code.MULTIPLY, (age,), self._product(single), animals)
         both = tuple(sorted((age, *left)))
-        if not paired and self._compresses(term.kernel):
+        if not paired and term.kernel in self._compressed:
             return self._through_factors(term.kernel, age, left[0], animals)
         if paired or not all(map(self._is_density, both)):
             matrix = self._widened(self._product(Term(kernel=term.kernel, rest=paired)), both)

@@ -3,7 +3,8 @@
 from agepred.formulas.bounds import never_negative
 from agepred.formulas.expression import ZERO, Expr, name, over, rebuild, total
 from agepred.solvers.cohort.compartments import Compartments
-from agepred.system.equations import HARVEST, Population, Structure, System, uses_animals
+from agepred.solvers.cohort.form import Form
+from agepred.system.equations import HARVEST, Population, Structure, uses_animals
 
 # A tally is known by its kind, its population or measure, and any cause or other population.
 BIRTHS, DEATHS, MOVED, RELEASED, HARVESTED = "births", "deaths", "moved", "released", "harvested"
@@ -26,26 +27,26 @@ def over_strip(expr: Expr, sums: dict[Expr, Expr]) -> Expr:
 class Columns:
     """The populations' totals come first. The tallies that flow all the time lead the others."""
 
-    def __init__(self, system: System, compartments: Compartments) -> None:
+    def __init__(self, form: Form, compartments: Compartments) -> None:
         sums: dict[Expr, Expr] = {}
-        for key in system.populations:
+        for key in form.populations:
             over_strip(name(key), sums)
         # Formulas of `t` and of the observed columns, whose names are `observed_names`.
-        self.measures = {key: over_strip(own.value, sums) for key, own in system.measures.items()}
+        self.measures = {key: over_strip(own.value, sums) for key, own in form.measures.items()}
         self.observed = [compartments.lower(expr, exact=True) for expr in sums]
         self.observed_names: list[str] = [entry.value for entry in sums.values()]
         flows: dict[Tally, Expr] = {}
-        for population in system.populations.values():
+        for population in form.populations.values():
             flows |= _flows(population)
-        for move in system.moves:
+        for move in form.moves:
             key3 = (MOVED, move.source, move.target)
-            moving = over(system.populations[move.source].age, move.rate)
+            moving = over(form.populations[move.source].age, move.rate)
             flows[key3] = flows.get(key3, ZERO) + moving
-        for key, measure in system.measures.items():
+        for key, measure in form.measures.items():
             flows[HARVESTED, key, ""] = total(
                 over(entry.age, weight * entry.deaths.get(HARVEST, ZERO))
                 for member, weight in measure.weights.items()
-                for entry in [system.populations[member]]
+                for entry in [form.populations[member]]
             )
         flows = {tally: flow for tally, flow in flows.items() if flow != ZERO}
         self.flows = list(flows.values())

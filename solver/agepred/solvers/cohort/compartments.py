@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from agepred.formulas.expression import ZERO, Expr, name, over, rebuild, substitute
 from agepred.project.community import connected_groups
+from agepred.solvers.cohort.form import Form
 from agepred.system.equations import Population, Structure, System, is_age, other_age_variable
 
 # A step uses means over half its length. Births on a date, events and measures need the values of
@@ -19,6 +20,10 @@ def is_exact(variable: str) -> bool:
 
 def is_coordinate(variable: str) -> bool:
     return variable in ("t", EXACT_TIME, "x") or is_age(variable)
+
+
+def renamed(expr: Expr, variable: str, wanted: str) -> Expr:
+    return expr if variable == wanted else substitute(expr, {variable: name(wanted)})
 
 
 def is_fixed(expr: Expr) -> bool:
@@ -42,7 +47,7 @@ class Compartment:
 class Compartments:
     """The populations come first, in the system's order."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System | Form) -> None:
         populations = list(system.populations.values())
         self.of = {entry.name: index for index, entry in enumerate(populations)}
         leaders = _leaders(system, self.of)
@@ -112,7 +117,7 @@ class Compartments:
         return substitute(expr, {population.age: name(self.all[compartment].age)})
 
 
-def _leaders(system: System, index: dict[str, int]) -> list[int]:
+def _leaders(system: System | Form, index: dict[str, int]) -> list[int]:
     groups = connected_groups(list(index), [(move.source, move.target) for move in system.moves])
     leaders = {key: index[group[0]] for group in groups for key in group}
     return [leaders[key] for key in index]

@@ -37,7 +37,9 @@ class GridSequence:
         detail = _unaveraged_detail(plan)
         step = _natural_step(plan)
         step = min(step, max(2 * detail, step / 64))
-        self._occurrences = plan.program.actions.occurrences
+        self._occurrences = plan.program.actions.occurrences(
+            system.run.duration, [event.time for event in system.interventions], plan.values.events
+        )
         required = np.array([entry.time for entry in self._occurrences])
         self.lines_at = np.zeros(0) if lines_at is None else lines_at
         narrow = lines_in_narrow_features(plan.time, step, system.run.duration)
@@ -170,7 +172,7 @@ def _unaveraged_detail(plan: Plan) -> float:
     }
     start |= {"t": number(system.run.duration / 100), "x": number((system.length or 0) / 2)}
     for factor in plan.program.entangled:
-        frozen = substitute(factor, start)
+        frozen = substitute(plan.values.filled(factor), start)
         for own in plan.densities.values():
             if frozen.names == {age := own.population.age}:
                 edges = np.linspace(0, own.reach, 9)

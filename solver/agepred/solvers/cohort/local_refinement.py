@@ -32,7 +32,8 @@ class LocalRefinement:
         # The stops whose events leave narrow features.
         self._coming: dict[int, list[NarrowFeature]] = {}
         for stop in range(len(sequence.stops) if sequence.features else 0):
-            events = (entry.event for entry in sequence.stops.at(stop) if entry.event)
+            indices = (entry.intervention for entry in sequence.stops.at(stop))
+            events = (sequence.plan.system.interventions[i] for i in indices if i is not None)
             if found := [feature for e in events if (feature := sequence.features.get(e.profiles))]:
                 self._coming[stop] = found
         if sequence.initial_features:

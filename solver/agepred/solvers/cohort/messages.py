@@ -13,10 +13,11 @@ from agepred.system.equations import Structure
 def shortfalls(run: GridRun) -> list[str]:
     """For each event, the first time that it found too few."""
     notes, agenda = run.stepper.notes, run.grid.sequence.stops.agenda
+    interventions = run.grid.plan.system.interventions
     found: dict[str, str] = {}
     for entry in np.flatnonzero(notes[:, 1] < notes[:, 0] * (1 - 1e-12)).tolist():
-        event, (wanted, there) = agenda[entry].event, notes[entry]
-        if event and event.key not in found:
+        index, (wanted, there) = agenda[entry].intervention, notes[entry]
+        if index is not None and (event := interventions[index]).key not in found:
             found[event.key] = (
                 f"{event.key}: at {run.grid.plan.system.moment(event.time)} only {there:.3g} "
                 f"{' and '.join(event.species)} were there to remove, not {wanted:g}. "

@@ -1,16 +1,15 @@
 """What every grid of one run shares: the program, and a survey of the rates along each axis."""
 
 import math
-import weakref
 from collections import defaultdict
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from agepred.arrays import Array
 from agepred.formulas.breakpoints import find_breakpoints
-from agepred.formulas.expression import Expr, name, substitute, walk
+from agepred.formulas.expression import Expr, name, walk
 from agepred.solvers.cohort.age_range import (
     TIME_MARGIN,
     AgeRange,
@@ -18,22 +17,20 @@ from agepred.solvers.cohort.age_range import (
     lifetime_of,
     oldest_cohort,
 )
-from agepred.solvers.cohort.compartments import EXACT_TIME, Compartments, is_exact
+from agepred.solvers.cohort.compartments import EXACT_TIME, Compartments, renamed
 from agepred.solvers.cohort.compression import Axis, Cross, compress
 from agepred.solvers.cohort.extrapolation import TWO_GRID_ERROR
-from agepred.solvers.cohort.program import Program, split_deaths
-from agepred.solvers.cohort.separation import Separator
+from agepred.solvers.cohort.form import Values
+from agepred.solvers.cohort.program import Functions, program_for
 from agepred.solvers.cohort.series import Watch
 from agepred.solvers.cohort.survey import EIGHTHS, Survey, survey
 from agepred.solvers.cohort.tail_pooling import Importance, weigh_ages
 from agepred.system.domain import slices
-from agepred.system.equations import Population, Structure, System, ages_in, is_age
+from agepred.system.equations import Population, Structure, System, ages_in
 
 # Older cohorts are kept apart up to here even if their rates are alike, for the age pyramids.
 _COHORTS_SHOWN = 64
 _ROOM_TO_WIDEN = 2.2  # kernels are compressed over enough ages to outlast one widening
-
-Functions = dict[Expr, list[int]]  # each with the registers that hold its table
 
 
 def negligible(tolerance: float, refinement: int) -> float:
@@ -50,10 +47,10 @@ class Plan:
     def __init__(self, system: System, *, lifetime: bool = False) -> None:
         self.system, self.lifetime = system, lifetime
         self.rough = system.run.tolerance > TWO_GRID_ERROR  # for a slider: two grids may do
-        self.compartments, self._separator = Compartments(system), Separator()
+        self.compartments, self.values = Compartments(system), Values(system)
+        self._uncompressed, filled = program_for(self.values.outline), self.values.filled
         self.fixed_deaths = {
-            key: split_deaths(entry, self._separator)[0]
-            for key, entry in system.populations.items()
+            key: filled(own) for key, own in self._uncompressed.fixed_deaths.items()
         }
         groups: dict[int, list[Population]] = defaultdict(list)
         for compartment in self.compartments.all[: len(system.populations)]:
@@ -70,7 +67,8 @@ class Plan:
         }
         self._compile()
         columns = self.program.columns
-        self.watch = Watch(list(system.populations), columns.measures, columns.observed_names)
+        measures = {key: filled(expr) for key, expr in columns.measures.items()}
+        self.watch = Watch(list(system.populations), measures, columns.observed_names)
         for key, own in self.densities.items():
             if lifetime:
                 self.spans[key] = self._span_of_life(own)
@@ -121,48 +119,55 @@ class Plan:
         alike = max(own.level_from for own in surveys) + 1
         return math.ceil(min(oldest, max(alike, _COHORTS_SHOWN * (not self.lifetime)))) + 1
 
+    def tables(self, variable: str) -> dict[int, Expr]:
+        """The functions of time or position to tabulate, by register."""
+        tables = self.program.tables.get(variable, {})
+        return {register: self.values.filled(expr) for register, expr in tables.items()}
+
+    def functions(self, variable: str, *, in_steps: bool = False) -> list[Expr]:
+        return list(map(self.values.filled, self.program.functions(variable, in_steps=in_steps)))
+
     def _compile(self) -> None:
+        outline, filled = self.values.outline, self.values.filled
+        # Both by the program's own form of the kernel.
         self.crosses: dict[Expr, Cross] = {}
-        self.dense_kernels: set[Expr] = set()
+        self.dense_kernels: dict[Expr, Expr] = {}
         self._compressed_over = {
             key: max(self.span(key), min(own.reach, _ROOM_TO_WIDEN * self.span(key)))
             for key, own in self.densities.items()
         }
-        # Held weakly, so that a run's memory is freed as soon as it ends.
-        compresses = partial(Plan._compresses, weakref.proxy(self))
-        self.program = Program(self.system, self.compartments, self._separator, compresses)
+        for kernel in self._uncompressed.kernels:
+            if cross := self._compressed(filled(kernel)):
+                self.crosses[kernel] = cross
+            else:
+                self.dense_kernels[kernel] = filled(kernel)
+        self.program = self._uncompressed
+        if self.crosses:
+            self.program = program_for(outline, frozenset(self.crosses))
+        self.constants = np.array([filled(expr).value for expr in self.program.constants])
         # By population, in its own age: the functions to average, and those to take exactly.
         self.means: dict[str, Functions] = defaultdict(dict)
         self.exact: dict[str, Functions] = defaultdict(dict)
-        for variable, tables in self.program.tables.items():
-            if is_age(variable):
-                owner = self.compartments.owner(variable).population
-                functions = (self.exact if is_exact(variable) else self.means)[owner.name]
-                for register, expr in tables.items():
-                    functions.setdefault(_renamed(expr, variable, owner.age), []).append(register)
+        for (key, exact), tables in self.program.age_tables.items():
+            functions = (self.exact if exact else self.means)[key]
+            for expr, registers in tables.items():
+                functions.setdefault(filled(expr), []).extend(registers)
         self.importance: dict[str, Importance] = {}
         self.ages = {key: self._survey_density(own) for key, own in self.densities.items()}
         for key, entry in self.system.populations.items():
             if entry.structure is Structure.COHORTS:
                 self.ages[key] = self._survey_cohorts(entry)
 
-    def _compresses(self, kernel: Expr) -> bool:
-        owners = {age: self.compartments.owner(age).population for age in sorted(ages_in(kernel))}
-        if not all(entry.aged for entry in owners.values()):
-            return False
-        if kernel not in self.crosses and kernel not in self.dense_kernels:
-            axes = []
-            for age, entry in owners.items():
-                own = self.densities[entry.name]
-                end = min(self._compressed_over[entry.name], own.reach)
-                marks = find_breakpoints([kernel], age, 0.0, end)
-                axes.append(Axis(age, end, np.append(marks.breaks, marks.centres), own.prominence))
-            accuracy = max(negligible(self.system.run.tolerance, 16), 1e-13)
-            if cross := compress(kernel, axes[0], axes[1], accuracy):
-                self.crosses[kernel] = cross
-            else:
-                self.dense_kernels.add(kernel)
-        return kernel in self.crosses
+    def _compressed(self, kernel: Expr) -> Cross | None:
+        axes = []
+        for age in sorted(ages_in(kernel)):
+            key = self.compartments.owner(age).population.name
+            own = self.densities[key]
+            end = min(self._compressed_over[key], own.reach)
+            marks = find_breakpoints([kernel], age, 0.0, end)
+            axes.append(Axis(age, end, np.append(marks.breaks, marks.centres), own.prominence))
+        accuracy = max(negligible(self.system.run.tolerance, 16), 1e-13)
+        return compress(kernel, axes[0], axes[1], accuracy)
 
     def _survey_density(self, own: AgeRange) -> Survey:
         system, population = self.system, own.population
@@ -173,8 +178,12 @@ class Plan:
             for side in sorted(ages_in(kernel)):
                 if self.compartments.owner(side).population is population:
                     cross, in_kernels = self.crosses.get(kernel), True
-                    parts = cross.first_sections(side) if cross else _parts_in(side, [kernel])
-                    tables += [_renamed(part, side, age) for part in parts]
+                    parts = (
+                        cross.first_sections(side)
+                        if cross
+                        else _parts_in(side, [self.dense_kernels[kernel]])
+                    )
+                    tables += [renamed(part, side, age) for part in parts]
         tables = [expr for expr in tables if expr.names]
         exprs = [own.fixed_deaths, *tables, *_parts_in(age, [population.initial])]
         edges = own.reach * EIGHTHS
@@ -209,11 +218,11 @@ class Plan:
         return own.reach if own.reach < 1.2 * oldest else oldest
 
     def _survey_time(self) -> Survey | None:
-        system, program = self.system, self.program
-        exprs = program.functions("t")
+        system = self.system
+        exprs = self.functions("t")
         exprs += _parts_in("t", [entry.diffusion for entry in system.populations.values()])
         exprs += [
-            _renamed(expr, EXACT_TIME, "t") for expr in program.functions(EXACT_TIME, in_steps=True)
+            renamed(expr, EXACT_TIME, "t") for expr in self.functions(EXACT_TIME, in_steps=True)
         ]
         if not (exprs := list(dict.fromkeys(exprs))):
             return None
@@ -225,7 +234,7 @@ class Plan:
         if not system.length:
             return None
         initial = [entry.initial for entry in system.populations.values()]
-        exprs = self.program.functions("x") + _parts_in("x", initial)
+        exprs = self.functions("x") + _parts_in("x", initial)
         if not exprs:
             return None
         for own in self.densities.values():
@@ -253,10 +262,6 @@ class Plan:
                 kinks.append(np.add.outer(when, own.reach - np.append(fronts, 0)).ravel())
         every = np.concatenate(kinks)
         return np.unique(every[every < TIME_MARGIN * self.system.run.duration])
-
-
-def _renamed(expr: Expr, variable: str, wanted: str) -> Expr:
-    return expr if variable == wanted else substitute(expr, {variable: name(wanted)})
 
 
 def _parts_in(variable: str, exprs: list[Expr]) -> list[Expr]:

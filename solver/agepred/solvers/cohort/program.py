@@ -1,7 +1,6 @@
-"""A system as a program for the vector machine. It does not depend on the grid."""
+"""A form as a program for the vector machine. It depends on neither the values nor the grid."""
 
-from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,15 @@ from agepred.solvers.cohort.actions import Actions
 from agepred.solvers.cohort.assembler import Assembler, Holds, Instruction
 from agepred.solvers.cohort.checks import Checks
 from agepred.solvers.cohort.columns import Columns
-from agepred.solvers.cohort.compartments import Compartment, Compartments
+from agepred.solvers.cohort.compartments import Compartment, Compartments, is_exact, renamed
+from agepred.solvers.cohort.form import Form, Outline
 from agepred.solvers.cohort.kernel import layout as code
 from agepred.solvers.cohort.register_order import Places, place_registers
 from agepred.solvers.cohort.separation import Separator, Term
 from agepred.solvers.cohort.switches import Switches
-from agepred.system.equations import Population, Structure, System, ages_in
+from agepred.system.equations import Population, Structure, ages_in, is_age
+
+Functions = dict[Expr, list[int]]  # each with the registers that hold its table
 
 _JUMPS = {code.LESS, code.LESS_EQUAL, code.EQUAL, code.MODULO, code.CURVE}
 _LINEAR = {
@@ -26,7 +28,7 @@ _LINEAR = {
 }
 
 
-def split_deaths(population: Population, separator: Separator) -> tuple[Expr, list[Expr]]:
+def _split_deaths(population: Population, separator: Separator) -> tuple[Expr, list[Expr]]:
     """The death rate's fixed part, which survival tables treat exactly, and the other terms."""
     if population.structure not in (Structure.AGES, Structure.COHORTS):
         return ZERO, list(population.deaths.values())
@@ -37,7 +39,7 @@ def split_deaths(population: Population, separator: Separator) -> tuple[Expr, li
             fixed.append(rate)
             continue
         terms = [] if rate.op == "over" else separator.terms(rate)
-        steady = [term for term in terms if term.scalar.op == "number" and not term.rest]
+        steady = [term for term in terms if not (term.scalar.names or term.rest)]
         fixed += [term.scalar * term.of_age(population.age) for term in steady]
         varying += [_product(term) for term in terms if term not in steady] if steady else [rate]
     return total(fixed), varying
@@ -50,24 +52,28 @@ def _product(term: Term) -> Expr:
     return product
 
 
+@lru_cache(maxsize=32)
+def program_for(outline: Outline, compressed: frozenset[Expr] = frozenset()) -> "Program":
+    """`compressed` are those of its `kernels` to apply through factors of low rank."""
+    return Program(outline.form(), compressed)
+
+
 class Program:
     """Its code has parts for predicting, evaluating, tallying and observing, then the actions."""
 
-    def __init__(
-        self,
-        system: System,
-        compartments: Compartments,
-        separator: Separator,
-        compresses: Callable[[Expr], bool],
-    ) -> None:
-        self._system, self._compartments = system, compartments
-        self._assembler = assembler = Assembler(compartments, separator, compresses)
-        self._switches = Switches(system, compartments)
-        self.columns = Columns(system, compartments)
+    def __init__(self, form: Form, compressed: frozenset[Expr]) -> None:
+        self._form = form
+        self._compartments = compartments = Compartments(form)
+        self._assembler = assembler = Assembler(compartments, Separator(), compressed)
+        self.fixed_deaths = {
+            key: _split_deaths(own, assembler.separator)[0] for key, own in form.populations.items()
+        }
+        self._switches = Switches(form, compartments)
+        self.columns = Columns(form, compartments)
         self.checks = Checks(assembler)
         watching = [
             check
-            for entry in system.watched
+            for entry in form.watched
             if entry.on_birth_date_of is None
             for check in self.checks.watch(entry, self._switches.lower(entry.value))
         ]
@@ -79,7 +85,7 @@ class Program:
             (assembler.value(share), assembler.value(gap))
             for gap, share in self._switches.shares.items()
         ]
-        self.actions = Actions(system, assembler, self.columns, self.checks)
+        self.actions = Actions(form, assembler, self.columns, self.checks)
         self.size_of = [assembler.size_over((own.age,)) for own in compartments.all]
         self.registers, self.sizes = assembler.registers, list(assembler.sizes)
         self._lay_out(watching)
@@ -114,8 +120,8 @@ class Program:
 
     def _outputs(self, own: Compartment) -> dict[str, int]:
         assembler, population = self._assembler, own.population
-        rates = split_deaths(population, assembler.separator)[1]
-        rates += [move.rate for move in self._system.moves if move.source == population.name]
+        rates = _split_deaths(population, assembler.separator)[1]
+        rates += [move.rate for move in self._form.moves if move.source == population.name]
         source = ZERO
         if population.aged:
             source = _unclipped(population.births)
@@ -146,9 +152,9 @@ class Program:
             parts.append(assembler.times_animals(earned, population.age, parents))
         elif not own.stores_young and population.inflow != ZERO:
             parts.append(assembler.value_over(lower(population.inflow), (population.age,)))
-        for move in self._system.moves:
+        for move in self._form.moves:
             if move.target == population.name:
-                source, rate = self._system.populations[move.source], move.rate
+                source, rate = self._form.populations[move.source], move.rate
                 if population.max_age < source.max_age:  # those too old for it die as they come
                     rate *= apply("<", name(source.age), number(population.max_age))
                 movers = compartments.all[compartments.holding(source.name)[own.stores_young]]
@@ -162,7 +168,7 @@ class Program:
     @cached_property
     def fewest_iterations(self) -> int:
         """The predictor leaves moves a step behind, so they need the corrector at least once."""
-        return 2 if self._system.moves or self._compartments.stored_young else 1
+        return 2 if self._form.moves or self._compartments.stored_young else 1
 
     @cached_property
     def pair_buffers(self) -> list[tuple[str, ...]]:
@@ -173,7 +179,17 @@ class Program:
             if entry.holds is Holds.MATRIX or len(entry.ages) == 2
         ]
 
-    @property
+    @cached_property
+    def kernels(self) -> list[Expr]:
+        """The fixed functions of two densities' ages that it holds as whole matrices."""
+        return [kernel for _, kernel in self.holding(Holds.MATRIX)]
+
+    @cached_property
+    def constants(self) -> list[Expr]:
+        """In the order of `places.constants`."""
+        return [self.registers[index].detail for index in self.places.constants]
+
+    @cached_property
     def entangled(self) -> list[Expr]:
         """The factors of rates that mix age with time or the numbers."""
         return self._assembler.separator.entangled
@@ -220,7 +236,7 @@ class Program:
     @cached_property
     def geometry(self) -> dict[str, dict[str, list[int]]]:
         """The registers that describe each population's cells, by kind."""
-        found: dict[str, dict[str, list[int]]] = {key: {} for key in self._system.populations}
+        found: dict[str, dict[str, list[int]]] = {key: {} for key in self._form.populations}
         for register, (age, kind) in self.holding(Holds.GEOMETRY):
             owner = self._compartments.owner(age).population
             found[owner.name].setdefault(kind, []).append(register)
@@ -235,6 +251,18 @@ class Program:
                 found.setdefault(entry.detail[0], {})[index] = entry.detail[1]
             elif entry.holds is Holds.PLACE:
                 found.setdefault("x", {})[index] = entry.detail
+        return found
+
+    @cached_property
+    def age_tables(self) -> dict[tuple[str, bool], Functions]:
+        """In each population's own age, by its name and whether they are for an instant."""
+        found: dict[tuple[str, bool], Functions] = {}
+        for variable, tables in self.tables.items():
+            if is_age(variable):
+                owner = self._compartments.owner(variable).population
+                functions = found.setdefault((owner.name, is_exact(variable)), {})
+                for register, expr in tables.items():
+                    functions.setdefault(renamed(expr, variable, owner.age), []).append(register)
         return found
 
     def functions(self, variable: str, *, in_steps: bool = False) -> list[Expr]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agepred.arrays import Array, Indices
+from agepred.arrays import Indices
 from agepred.solvers.cohort.assembler import Holds, Register
 from agepred.solvers.cohort.kernel.layout import SCALAR
 
@@ -20,7 +20,6 @@ class Places(NamedTuple):
     groups: list[int]  # for each unknown: room for its offset, then its size
     unknown_bounds: tuple[int, int]  # in that order
     constants: Indices
-    constant_values: Array
 
 
 def place_registers(registers: list[Register]) -> Places:
@@ -42,5 +41,4 @@ def place_registers(registers: list[Register]) -> Places:
         groups=[word for size in sizes[len(vectors) :] for word in (0, size)],
         unknown_bounds=(len(vectors), len(sizes)),
         constants=np.array(constants, dtype=np.int64),
-        constant_values=np.array([registers[index].detail for index in constants]),
     )

@@ -60,7 +60,7 @@ class Registers:
         starts = lengths.cumsum() - lengths
         values = memory.floats(int(starts[-1]) + 1)
         self._values, self._offsets = values.values, starts[places.position]
-        self._values[self._offsets[places.constants]] = places.constant_values
+        self._values[self._offsets[places.constants]] = plan.constants
         self.addresses = memory.integers(values.address + 8 * self._offsets)
         self.code = memory.integers(program.code.ravel())
         first, last = (int(starts[index]) for index in places.unknown_bounds)
@@ -68,7 +68,7 @@ class Registers:
         groups.values[::2] = starts[slice(*places.unknown_bounds)] - first
         for register, address in grid.sequence.buffers.curves.items():
             self.addresses.values[register] = address
-        placed = list(program.tables.get("x", {}).values())
+        placed = list(plan.tables("x").values())
         by_position = memory.floats(grid.positions * len(placed))
         if placed:
             by_position.values[:] = grid.place_means(placed).T.ravel()

@@ -88,7 +88,7 @@ class Separator:
         if op == "over":
             return self.integral_terms(expr)
         if len(expr.names) == 1:
-            if op == "*" and "number" in (args[0].op, args[1].op):
+            if op == "*" and not (args[0].names and args[1].names):
                 return self._product(self.terms(args[0]), self.terms(args[1]))
             return [Term(ONE, ((min(ages), expr),))]
         found = self._expanded(expr)

@@ -2,7 +2,8 @@
 
 from agepred.formulas.expression import ONE, Expr, name, rebuild, walk
 from agepred.solvers.cohort.compartments import Compartments
-from agepred.system.equations import System, ages_in, uses_animals
+from agepred.solvers.cohort.form import Form
+from agepred.system.equations import ages_in, uses_animals
 
 _PARTIAL = ("/", "log", "log10", "sqrt", "^")  # undefined for some arguments
 
@@ -12,20 +13,20 @@ class Switches:
     has the effect of that share of its value. On a strip each position would need its own.
     """
 
-    def __init__(self, system: System, compartments: Compartments) -> None:
+    def __init__(self, form: Form, compartments: Compartments) -> None:
         self._compartments = compartments
         # The name of each switch's share, by the gap that is above 0 while it is on.
         self.shares: dict[Expr, Expr] = {}
         self._replaced: dict[Expr, Expr] = {}
-        rates = [move.rate for move in system.moves]
-        for own in system.populations.values():
+        rates = [move.rate for move in form.moves]
+        for own in form.populations.values():
             rates += [own.births, own.inflow, *own.deaths.values()]
             rates += [own.breeding.from_food] if own.breeding else []
         seen: set[Expr] = set()
         nodes = [node for rate in rates if uses_animals(rate) for node in walk(rate, seen)]
         for node in nodes:
             compares = node.op in ("<", "<=") and uses_animals(node) and not ages_in(node)
-            if compares and system.length is None and _linear_in(node, nodes):
+            if compares and form.length is None and _linear_in(node, nodes):
                 low, high = node.args if node.op == "<" else node.args[::-1]
                 gap = compartments.lower(high - low, exact=True)
                 share = self.shares.setdefault(gap, name(f"switch {len(self.shares)}"))

@@ -60,9 +60,9 @@ class Tables:
             else:
                 sets.append(self._stages(population))
         if "t" in program.tables:
-            sets.append(self._time_means(program.tables["t"]))
+            sets.append(self._time_means(self._plan.tables("t")))
         if EXACT_TIME in program.tables:
-            sets.append(self._exact_times(program.tables[EXACT_TIME]))
+            sets.append(self._exact_times(self._plan.tables(EXACT_TIME)))
         return sets + [self._matrix(*pair) for pair in program.holding(Holds.MATRIX)]
 
     def _geometry(self, population: Population) -> list[list[int]]:
@@ -183,7 +183,7 @@ class Tables:
     def _matrix(self, register: int, kernel: Expr) -> TableSet:
         grid, (inner, outer) = self._grid, sorted(ages_in(kernel))
         owners = {age: self._plan.compartments.owner(age).population.name for age in (inner, outer)}
-        ramped = with_ramps(kernel, (inner, outer))
+        ramped = with_ramps(self._plan.dense_kernels[kernel], (inner, outer))
 
         def fill(first: int, out: Array) -> None:
             for line, matrix in enumerate(out[:, 0], first):
