@@ -1,6 +1,6 @@
 """A system's rates for any given animals, in plain NumPy: for analyses, checks and displays."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache, reduce
 from typing import Any
@@ -14,27 +14,8 @@ from agepred.system.equations import System, ages_in, is_age
 
 # An expression has at most two free ages, so two axes at the end of each array hold them all.
 Axes = tuple[tuple[str, int], ...]
-# Gives the value of a part of an expression, laid out on those axes, or None to have it computed.
-Tables = Callable[[Expr, Axes], Any]
 
 _MOST_TERMS = 8  # into which one integral is expanded
-
-
-def _absorbing(operation: Callable[..., Any], either_side: bool) -> Callable[..., Any]:
-    def apply(left: Any, right: Any) -> Any:
-        value = operation(left, right)
-        if (least := value.min(initial=0)) == least:  # no NaN
-            return value
-        return np.where((left == 0) | (either_side & (right == 0)), 0.0, value)
-
-    return apply
-
-
-# No animals do nothing, even at a rate per head that is then infinite or undefined.
-ZERO_ABSORBING = OPERATIONS | {
-    "*": _absorbing(np.multiply, True),
-    "/": _absorbing(np.divide, False),
-}
 
 
 @dataclass(frozen=True)
@@ -53,8 +34,7 @@ class Rates:
 
     A population without ages is given as its number, and one left out has no animals. `time` and
     `position` are scalars or have the batch's shape, and so are any further `values` by name.
-    Undefined values come back as NaN, for the caller to report; but where `zero_absorbs`, 0 times
-    or over anything is 0.
+    Undefined values come back as NaN, for the caller to report.
     """
 
     def __init__(
@@ -64,12 +44,8 @@ class Rates:
         time: Array | float = 0.0,
         position: Array | float = 0.0,
         values: Mapping[str, Array | float] | None = None,
-        *,
-        tables: Tables | None = None,
-        zero_absorbs: bool = False,
     ) -> None:
-        self._system, self._tables = system, tables
-        self._operations = ZERO_ABSORBING if zero_absorbs else OPERATIONS
+        self._system = system
         self._classes = {key: _as_classes(animals.get(key, 0.0)) for key in system.populations}
         self._scalars = {"t": time, "x": position, **(values or {})}
         shapes = {own.numbers.shape[:-1] for own in self._classes.values()}
@@ -95,8 +71,7 @@ class Rates:
         key = expr, _own_axes(expr.names, axes)
         value = self._known.get(key)
         if value is None:
-            value = self._tables(*key) if self._tables else None
-            value = self._known[key] = self._computed(*key) if value is None else value
+            value = self._known[key] = self._computed(*key)
         return value
 
     def _computed(self, expr: Expr, axes: Axes) -> Any:
@@ -107,30 +82,30 @@ class Rates:
         if expr.op == "name":
             return self._sum(self._classes[expr.value].numbers, 1.0)
         if expr.op == "over":
-            terms = (self._integral(expr.value, axes, *parts) for parts in _separated(expr))
+            terms = (self._integral(expr.value, axes, *parts) for parts in separated(expr))
             return reduce(np.add, terms)
         args = [self._value(arg, axes) for arg in expr.args]
-        return expr.value(args[0]) if expr.op == "curve" else self._operations[expr.op](*args)
+        return expr.value(args[0]) if expr.op == "curve" else OPERATIONS[expr.op](*args)
 
     def _integral(
         self, age: str, axes: Axes, outside: Expr, fixed: Expr, varying: Expr, kernel: Expr
     ) -> Any:
-        times, numbers = self._operations["*"], self._owned(age).numbers
+        numbers = self._owned(age).numbers
         weight = self._value(fixed, ((age, -1),))
         if varying != ONE:
-            weight = times(weight, self._value(varying, ((age, -1),)))
+            weight = weight * self._value(varying, ((age, -1),))
         if kernel == ONE:
             summed = self._sum(numbers, weight)
         else:
             if np.ndim(weight):
-                numbers = times(numbers, weight[..., 0, :])
+                numbers = numbers * weight[..., 0, :]
             ((other, axis),) = axes
             table = self._value(kernel, ((other, -1), (age, -2)))
             product = (
                 numbers @ table if table.ndim == 2 else (numbers[..., None, :] @ table)[..., 0, :]
             )
             summed = _along(product, axis)
-        return summed if outside == ONE else times(self._value(outside, axes), summed)
+        return summed if outside == ONE else self._value(outside, axes) * summed
 
     def _sum(self, numbers: Array, weight: Any) -> Any:
         """Over the classes. A product with a vector is several times faster than a plain sum."""
@@ -140,8 +115,6 @@ class Rates:
             summed = numbers @ weight[0]
         else:
             summed = np.einsum("...i,...i->...", numbers, weight[..., 0, :])
-        if (least := summed.min(initial=0)) != least:
-            summed = self._operations["*"](numbers, weight[..., 0, :]).sum(axis=-1)
         return summed[..., None, None]
 
     def _owned(self, variable: str) -> AgeClasses:
@@ -154,7 +127,7 @@ def _own_axes(names: frozenset[str], axes: Axes) -> Axes:
 
 
 @lru_cache(maxsize=1024)
-def _separated(integral: Expr) -> list[tuple[Expr, ...]]:
+def separated(integral: Expr) -> list[tuple[Expr, ...]]:
     """A sum of products, so that a kernel is used through one matrix product, if at all.
 
     Each has four factors: without the age; of the age alone; of the age and of time or the animals;

@@ -40,8 +40,8 @@ def assert_follows(draws, distribution):
     """Kolmogorov and Smirnov's test at the 0.1% level, which is cautious for whole numbers."""
     values, tallies = np.unique(draws, return_counts=True)
     assert (values == values.round()).all()
-    gap = np.abs(tallies.cumsum() / len(draws) - distribution.cdf(values)).max()
-    assert gap < 1.95 / math.sqrt(len(draws))
+    gap = np.abs(tallies.cumsum() / draws.size - distribution.cdf(values)).max()
+    assert gap < 1.95 / math.sqrt(draws.size)
 
 
 @pytest.mark.parametrize(
@@ -49,14 +49,14 @@ def assert_follows(draws, distribution):
     [(1, 0.2), (20, 0.05), (30, 3), (50, 0.3), (55, 0.3), (1e6, 1), (5, 900)],
 )
 def test_survivors_are_binomial(alive, hazard):
-    animals = np.full((100_000, 1), float(alive))
-    animals = Sampler(keys(100_000)).survivors(animals, np.array([[float(hazard)]]), "deaths")
+    animals = np.full((1, 100_000), float(alive))
+    animals = Sampler(keys(100_000)).survivors(animals, np.exp([[-float(hazard)]]), "deaths")
     assert_follows(animals, stats.binom(alive, math.exp(-hazard)))
 
 
 @pytest.mark.parametrize("mean", [0.01, 3, 9.9, 10.1, 1e7])
 def test_births_are_poisson(mean):
-    means = np.full((100_000, 1), float(mean))
+    means = np.full((1, 100_000), float(mean))
     assert_follows(Sampler(keys(100_000)).births(means, "births"), stats.poisson(mean))
 
 

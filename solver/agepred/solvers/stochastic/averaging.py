@@ -3,7 +3,7 @@
 So the jumps of a life table or a season cost no accuracy, and each table is worked out once.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -12,11 +12,14 @@ import numpy as np
 from agepred.arrays import Array
 from agepred.formulas.evaluation import Evaluator
 from agepred.formulas.expression import ONE, Expr, rebuild, truth
+from agepred.formulas.operations import OPERATIONS
 from agepred.formulas.panels import gauss_nodes
 from agepred.solvers.stochastic.grid import Part, TimeGrid
 from agepred.solvers.stochastic.stacking import REPLICATE
-from agepred.system.equations import Structure, System, ages_in, is_age
-from agepred.system.rates import ZERO_ABSORBING, Axes
+from agepred.system.equations import Structure, System, is_age
+from agepred.system.rates import Axes
+
+AGE, OTHER_AGE = -2, -3  # the axes of a table; the last is for the replicates
 
 _Rule = tuple[Array, Array]
 
@@ -31,8 +34,25 @@ _SHORT = _rule(2, 3)  # a birthday lies in the middle of a class, between the tw
 _LONG = _rule(4, 6)  # a cohort with a birth date may cross most of a year in one step
 
 
+def _absorbing(operation: Callable[..., Any], either_side: bool) -> Callable[..., Any]:
+    def apply(left: Any, right: Any) -> Any:
+        value = operation(left, right)
+        if (least := value.min(initial=0)) == least:  # no NaN
+            return value
+        return np.where((left == 0) | (either_side & (right == 0)), 0.0, value)
+
+    return apply
+
+
+# No animals do nothing, even at a rate per head that is then infinite or undefined.
+ZERO_ABSORBING = OPERATIONS | {
+    "*": _absorbing(np.multiply, True),
+    "/": _absorbing(np.divide, False),
+}
+
+
 @lru_cache(maxsize=4096)
-def _varies_with(names: frozenset[str]) -> str:
+def kind_of(names: frozenset[str]) -> str:
     """ "time", "ages", "kernel" (two ages), or "" for what cannot be tabulated."""
     names -= {REPLICATE}
     if names == {"t"}:
@@ -44,91 +64,85 @@ def _varies_with(names: frozenset[str]) -> str:
 
 def mixed(expr: Expr) -> Expr:
     """With each condition on age or time turned into weights: it may hold for part of a step."""
-    if not expr.args or _varies_with(expr.names) in ("time", "ages"):
+    if not expr.args or kind_of(expr.names) in ("time", "ages"):
         return expr
-    if expr.op != "where" or not _varies_with(expr.args[0].names):
+    if expr.op != "where" or not kind_of(expr.args[0].names):
         return rebuild(expr, mixed)
     holds, yes, no = truth(expr.args[0]), *map(mixed, expr.args[1:])
     return holds * yes + (ONE - holds) * no
 
 
-@lru_cache(maxsize=8192)
-def interned(expr: Expr) -> Expr:
-    """Equal parts become one object, so that looking one up compares no trees."""
-    return Expr(expr.op, tuple(map(interned, expr.args)), expr.value) if expr.args else expr
-
-
 class Averages:
-    """The tables for `Rates`. Set `line`, `part` and `counts` (of classes) before evaluating."""
+    """Tables whose last axis is for the replicates, and has a length of 1 if they are all alike."""
 
     def __init__(
         self,
         system: System,
         grid: TimeGrid,
         lines: range,
-        rows: int,
+        replicates: int,
         max_ages: Mapping[str, Array],
     ) -> None:
         self._system, self._grid, self._lines, self._max_ages = system, grid, lines, max_ages
-        self._rows = np.arange(rows, dtype=float)[:, None, None]
+        self._replicates = np.arange(replicates, dtype=float)[:, None, None]
         self._tables: dict[Any, Array] = {}
-        self.line, self.part = lines[0], Part.AFTER
-        self.counts: dict[str, int] = {}
+        self._cycle = max(map(grid.cycle, system.populations.values()))
 
-    def __call__(self, expr: Expr, axes: Axes) -> Array | None:
-        kind = _varies_with(expr.names)
-        if not kind:
-            return None
-        if kind == "time":
-            if (key := (expr, self.part)) not in self._tables:
-                self._tables[key] = self._over_time(expr)
-            return self._tables[key][..., self.line - self._lines[0], None, None]
-        sizes = [1, 1]
-        for age, axis in axes:
-            sizes[axis] = self.counts[self._system.owners[age].name]
-        return self._by_age(expr, axes, *sizes)
+    def recurrence(self, line: int) -> int:
+        """Lines with the same value have the same tables by age."""
+        return line % self._cycle
 
-    def _by_age(self, expr: Expr, axes: Axes, rows: int, columns: int) -> Any:
+    def over_time(self, expr: Expr, line: int, part: Part) -> Array:
+        if (table := self._tables.get((expr, part))) is None:
+            low, high = self._grid.span(np.array(self._lines), part)
+            if part in (Part.BEFORE, Part.AFTER):  # rounded, so that a step curve has stepped
+                table = self._mean(expr, "t", low.round(10), low.round(10), _POINT)
+            else:
+                table = self._mean(expr, "t", low, high, _SHORT)
+            self._tables[expr, part] = table
+        return np.asarray(table[line - self._lines.start])
+
+    def by_age(
+        self, expr: Expr, axes: Axes, line: int, part: Part, counts: Mapping[str, int]
+    ) -> Any:
+        """`counts` holds each population's number of classes."""
         if expr.op == "number":
             return expr.value
-        axes = tuple(pair for pair in axes if pair[0] in expr.names)
         owners = self._system.owners
-        places = [self._grid.recurrence(owners[age], self.line) for age, _ in axes]
-        key = (expr, axes, self.part, *places)
-        wanted, table = (rows, columns), self._tables.get(key)
-        if table is None or any(table.shape[axis] < wanted[axis] for _, axis in axes):
-            room = [count + count // 3 + 2 for count in wanted]  # classes are added as time goes by
-            table = self._tables[key] = self._tabulated(expr, axes, room)
-        return table[..., :rows, :columns]
+        axes = tuple(pair for pair in axes if pair[0] in expr.names)
+        key = (expr, axes, part, *(line % self._grid.cycle(owners[age]) for age, _ in axes))
+        wanted = {axis: counts[owners[age].name] for age, axis in axes}
+        table = self._tables.get(key)
+        if table is None or any(table.shape[axis] < count for axis, count in wanted.items()):
+            # Classes are added as time goes by.
+            room = {name: count + count // 3 + 12 for name, count in counts.items()}
+            table = self._tables[key] = self._tabulated(expr, axes, line, part, room)
+        return table[tuple(slice(wanted.get(axis)) for axis in range(-table.ndim, -1))]
 
-    def _tabulated(self, expr: Expr, axes: Axes, room: list[int]) -> Array:
+    def _tabulated(
+        self, expr: Expr, axes: Axes, line: int, part: Part, room: Mapping[str, int]
+    ) -> Array:
         if len(axes) == 2:
-            args = [self._by_age(arg, axes, *room) for arg in expr.args]
-            operation = ZERO_ABSORBING.get(expr.op, expr.value)
-            return np.asarray(operation(*args))
-        if not ages_in(expr):
-            return self._mean(expr, "", np.zeros(1), np.zeros(1), _POINT)[..., None]
+            args = [self.by_age(arg, axes, line, part, room) for arg in expr.args]
+            table = ZERO_ABSORBING.get(expr.op, expr.value)(*args)
+            # Each replicate's matrix lies together in memory, as its product needs.
+            return np.ascontiguousarray(table.transpose(2, 0, 1)).transpose(1, 2, 0)
+        if not axes:
+            return np.asarray(self._mean(expr, "", np.zeros(1), np.zeros(1), _POINT)[0])
         ((age, axis),) = axes
         population = self._system.owners[age]
-        low, high = self._grid.ages(population, self.line, self.part, room[axis])
+        low, high = self._grid.ages(population, line, part, room[population.name])
         rule = _POINT if np.array_equal(low, high) else _LONG
         if population.structure is Structure.AGES:  # a rate may be undefined beyond the limit
-            limit = self._max_ages[population.name] if REPLICATE in expr.names else None
-            top = np.minimum(
-                high, self._max_ages[population.name].max() if limit is None else limit
-            )
+            limits = self._max_ages[population.name]
+            top = np.minimum(high, limits[:, None] if REPLICATE in expr.names else limits.max())
             low, high, rule = np.clip(top - (high - low) / 4, 0, low), top, _SHORT
-        return np.expand_dims(self._mean(expr, age, low, high, rule), -3 - axis)
-
-    def _over_time(self, expr: Expr) -> Array:
-        low, high = self._grid.span(np.array(self._lines), self.part)
-        if self.part in (Part.BEFORE, Part.AFTER):  # rounded, so that a step curve has stepped
-            return self._mean(expr, "t", low.round(10), low.round(10), _POINT)
-        return self._mean(expr, "t", low, high, _SHORT)
+        table = self._mean(expr, age, low, high, rule)
+        return table if axis == AGE else table[:, None]
 
     def _mean(self, expr: Expr, variable: str, low: Array, high: Array, rule: _Rule) -> Array:
-        """[interval], or [replicate, interval]."""
+        """[interval, replicate]."""
         nodes, weights = rule
         points = low[..., None] + (high - low)[..., None] * nodes
-        values = Evaluator({variable: points, REPLICATE: self._rows})(expr)
-        return (values + np.zeros_like(points)) @ weights
+        values = Evaluator({variable: points, REPLICATE: self._replicates})(expr)
+        return np.ascontiguousarray(np.atleast_2d((values + np.zeros_like(points)) @ weights).T)

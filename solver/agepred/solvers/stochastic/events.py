@@ -1,19 +1,18 @@
 """Removals, releases and shocks. A rule may see a wrong or old count, and a take may miss."""
 
 from collections import Counter, defaultdict
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from agepred.arrays import Array
 from agepred.formulas.expression import number, substitute
-from agepred.solvers.stochastic.batch import Batch
+from agepred.solvers.stochastic.batch import FINITE, Batch
 from agepred.solvers.stochastic.conditions import Recount, Shocks
+from agepred.solvers.stochastic.evaluation import Quantity, class_sum
 from agepred.solvers.stochastic.grid import Part
-from agepred.solvers.stochastic.state import as_rows, widened
+from agepred.solvers.stochastic.state import as_columns, widened
 from agepred.system.equations import Intervention
-from agepred.system.rates import Rates
-
-_FINITE = 1e300
 
 
 class Events:
@@ -56,32 +55,32 @@ class Events:
             self._recount(recount)
         return line in self._due or line in self._shocks or line in self._recounts
 
-    def _as_counted(self, place: int) -> Rates:
+    def _as_counted(self, place: int) -> dict[str, Array]:
         """Until there is a count that is old enough, a rule sees the present one."""
         batch = self._batch
-        numbers = self._counts.get(self._counted_on.get(place, -1), batch.numbers)
-        for key, state in batch.states.items():
-            state.make_room(numbers[key].shape[1])
-        numbers = {key: widened(own, batch.states[key].count) for key, own in numbers.items()}
+        numbers = batch.numbers
+        for key, own in self._counts.get(self._counted_on.get(place, -1), {}).items():
+            batch.states[key].make_room(len(own))
+            numbers[key] = widened(own, batch.states[key].count)
         if (factors := batch.conditions.count_factors) is not None:
-            numbers = {key: own * factors[:, batch.year, None] for key, own in numbers.items()}
-        return batch.rates(Part.AFTER, numbers)
+            numbers = {key: own * factors[:, batch.year] for key, own in numbers.items()}
+        return numbers
 
     def _intervene(self, place: int, event: Intervention, purpose: str) -> None:
-        batch, rates = self._batch, self._as_counted(place)
+        batch = self._batch
         amount = substitute(event.amount, {"t": number(event.time)})
-        amounts = batch.checked(rates.scalar(amount), f"number in {event.key}", _FINITE)[:, None]
+        needed = [Quantity(amount, "", f"number in {event.key}", FINITE)]
+        for key in () if event.kind == "release" else event.species:
+            needed.append(Quantity(event.profile(key), key, f"share removed of {key}", 1))
+        amounts, *profiles = batch.evaluate(tuple(needed), Part.AFTER, self._as_counted(place))
         if event.kind == "release":
             for key in event.species:
                 arrivals = amounts * self._released(place, key)
                 batch.states[key].add(batch.sampler.rounded(arrivals, f"{purpose} {key}"))
             return
-        shares = {
-            key: batch.by_age(rates, event.profile(key), key, "share removed", 1)
-            for key in event.species
-        }
+        shares = dict(zip(event.species, profiles, strict=True))
         factors = batch.conditions.take_factors.get(event.species[0])
-        missed = 1.0 if factors is None else factors[:, batch.year, None]
+        missed = 1.0 if factors is None else factors[:, batch.year]
         if event.kind == "share":
             taken = [
                 batch.sampler.chosen(batch.numbers[key], np.minimum(own * missed, 1), purpose + key)
@@ -89,45 +88,44 @@ class Events:
             ]
         else:
             taken = self._quota(shares, amounts * missed, purpose + event.species[0])
-        true_rates = batch.rates(Part.AFTER) if batch.system.measures else rates
         for key, animals in zip(event.species, taken, strict=True):
-            batch.record_take(key, animals, true_rates)
+            batch.record_take(key, animals, Part.AFTER)
         for key, animals in zip(event.species, taken, strict=True):
             batch.states[key].numbers = np.maximum(batch.states[key].numbers - animals, 0)
 
     def _quota(self, chosen: dict[str, Array], amounts: Array, purpose: str) -> list[Array]:
         """The same share of all the animals chosen, or all there are."""
-        numbers = [self._batch.numbers[key] for key in chosen]
-        exposed = np.hstack([own * chosen[key] for key, own in zip(chosen, numbers, strict=True)])
-        available = np.maximum(exposed.sum(axis=1, keepdims=True), 1e-300)
+        parts = [self._batch.states[key].numbers * own for key, own in chosen.items()]
+        exposed = np.concatenate(parts)
+        available = np.maximum(class_sum(exposed), 1e-300)
         taken = self._batch.sampler.rounded(exposed * np.minimum(amounts / available, 1), purpose)
-        return np.hsplit(taken, np.cumsum([own.shape[1] for own in numbers[:-1]], dtype=int))
+        return [taken[start:end] for start, end in pairwise([0, *accumulate(map(len, parts))])]
 
     def _released(self, place: int, key: str) -> Array:
         """How one animal is spread over the classes, in each replicate."""
         batch = self._batch
         spreads: dict[object, Array] = {}
-        rows = []
+        columns = []
         for version in batch.versions:
             event, own = version.interventions[place], version.populations[key]
             if (form := (event.profiles, own.max_age)) not in spreads:
                 spread = batch.states[key].by_class(event.profile(key), own, batch.line)
                 spreads[form] = spread / spread.sum()
-            rows.append(spreads[form])
-        return batch.checked(as_rows(rows), f"share of each age in the release of {key}")
+            columns.append(spreads[form])
+        shares = as_columns(columns).take(batch.version_of, axis=1)
+        return batch.checked(shares, f"share of each age in the release of {key}")
 
     def _shock(self, shocks: Shocks, place: int) -> None:
         state, sampler = self._batch.states[shocks.population], self._batch.sampler
-        factors, purpose = shocks.factors[:, place, None], f"{shocks.source} {state.name}"
+        factors, purpose = shocks.factors[:, place], f"{shocks.source} {state.name}"
         if not shocks.deaths:
             state.numbers = sampler.rounded(state.numbers * factors, purpose)
         elif factors.min() < 1:
-            hazards = -np.log(factors) + np.zeros(state.count)
-            state.numbers = sampler.survivors(state.numbers, hazards, purpose)
+            state.numbers = sampler.survivors(state.numbers, factors, purpose)
 
     def _recount(self, recount: Recount) -> None:
         batch = self._batch
-        found = batch.rates(Part.AFTER).scalar(recount.counted)
-        factors = np.where(found > 0, recount.value / found, 1.0)[:, None]
+        (found,) = batch.evaluate((Quantity(recount.counted),), Part.AFTER)
+        factors = np.where(found > 0, recount.value / found, 1.0)
         for key in recount.populations:
             batch.states[key].numbers = batch.states[key].numbers * factors

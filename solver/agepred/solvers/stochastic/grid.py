@@ -7,7 +7,7 @@ have each birthday in that same step, so whole ages, seasons and events all lie 
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from enum import Enum
+from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
@@ -24,7 +24,7 @@ _OLDEST_BREAK = 200.0  # years; how far the ages of a population without a limit
 _SAME = 1e-8  # of a period: dates that only rounding tells apart
 
 
-class Part(Enum):
+class Part(StrEnum):
     """A line, or a part of the step that follows it."""
 
     BEFORE = "before"  # on the line, before its births
@@ -85,15 +85,18 @@ class TimeGrid:
         low, high = _SPANS[part]
         return start + low * (end - start), start + high * (end - start)
 
-    def recurrence(self, population: Population, line: int) -> int:
-        """Lines with the same value give that population's classes the same ages."""
+    def cycle(self, population: Population) -> int:
+        """After how many lines that population's classes have the same ages again."""
         if population.structure is Structure.COHORTS or (population.aged and not self.even):
-            return line % len(self.dates)
-        return 0
+            return len(self.dates)
+        return 1
 
     def age_edges(self, line: int, count: int) -> Array:
         """On a line, the limits of the classes of a population that breeds all the time."""
         return self.time(line) - self.time(line - np.arange(count + 1))
+
+    def since_birth_date(self, population: Population, line: int) -> float:
+        return round(self.dates[line % len(self.dates)] - (population.birth_date or 0), 9) % 1
 
     def ages(
         self, population: Population, line: int, part: Part, count: int
@@ -102,7 +105,7 @@ class TimeGrid:
         classes, width = np.arange(count, dtype=float), self.widths[line % len(self.dates)]
         low, high = _SPANS[part]
         if population.structure is Structure.COHORTS:
-            since = round(self.dates[line % len(self.dates)] - (population.birth_date or 0), 9) % 1
+            since = self.since_birth_date(population, line)
             if since == 0 and part is Part.BEFORE:
                 since = 1.0
             return classes + since + low * width, classes + since + high * width

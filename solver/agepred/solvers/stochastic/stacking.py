@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from agepred.arrays import Indices
 from agepred.formulas.expression import ZERO, Expr, apply, curve, name, total
 from agepred.formulas.piecewise import interpolate
 from agepred.system.equations import Intervention, System
 
-REPLICATE = "replicate:"  # the variable that holds a replicate's row in the batch
+REPLICATE = "replicate:"  # the variable that holds a replicate's place in the batch
 
 # The parts of a system that a simulation evaluates as it goes. Starting numbers are not among them.
 _PARTS = ("populations", "interventions", "moves", "measures")
@@ -47,11 +48,19 @@ def _form(expr: Expr) -> Hashable:
     return expr.op, None if expr.op == "number" else expr.value
 
 
-def stack(systems: Sequence[System]) -> System:
+def distinct(systems: Sequence[System]) -> tuple[list[System], Indices]:
+    """Each once, and the place among those of each that was given."""
+    versions = {id(system): system for system in systems}
+    places = {key: place for place, key in enumerate(versions)}
+    return list(versions.values()), np.array([places[id(system)] for system in systems])
+
+
+def stack(versions: Sequence[System], version_of: Indices) -> System:
     """One system for them all, in the variable REPLICATE. They must have the same `calendar`."""
-    if all(system is systems[0] for system in systems):
-        return systems[0]
-    return _combined(systems, lambda versions: select(versions, name(REPLICATE)), _PARTS)
+    if len(versions) == 1:
+        return versions[0]
+    index = _lookup(version_of.tolist(), name(REPLICATE))
+    return _combined(versions, lambda own: select(own, index), _PARTS)
 
 
 def calendar(system: System) -> Hashable:
@@ -65,9 +74,9 @@ def calendar(system: System) -> Hashable:
 
 def batches(versions: Mapping[int, System]) -> Iterator[tuple[list[int], list[System]]]:
     """Numbered systems, gathered into those with the same calendar."""
-    distinct = {id(system): system for system in versions.values()}
+    alike = {id(system): system for system in versions.values()}
     kinds: dict[Hashable, int] = {}
-    kind = {key: kinds.setdefault(calendar(one), len(kinds)) for key, one in distinct.items()}
+    kind = {key: kinds.setdefault(calendar(one), len(kinds)) for key, one in alike.items()}
     rows: list[list[int]] = [[] for _ in kinds]
     for row, system in versions.items():
         rows[kind[id(system)]].append(row)

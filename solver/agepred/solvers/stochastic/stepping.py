@@ -5,20 +5,18 @@ each rate taken for the animals expected halfway. So the error in both the mean 
 extinction falls as the square of the step. Where all births have a date, deaths need no halving.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from agepred.arrays import Array
 from agepred.formulas.expression import ZERO, Expr, name
-from agepred.solvers.stochastic.batch import Batch
+from agepred.solvers.stochastic.batch import FINITE, Batch
+from agepred.solvers.stochastic.evaluation import Quantity
 from agepred.solvers.stochastic.grid import Part
 from agepred.solvers.stochastic.stacking import REPLICATE
 from agepred.solvers.stochastic.state import widened
-from agepred.system.equations import HARVEST, System, is_age
-from agepred.system.rates import Rates
+from agepred.system.equations import HARVEST, Move, System, is_age
 
-_FINITE = 1e300
+_Rates = dict[Quantity, Array]
 
 
 def continuous_births(system: System) -> dict[str, Expr]:
@@ -48,32 +46,43 @@ def is_exact(system: System) -> bool:
     )
 
 
-@dataclass(frozen=True)
-class _Flows:
-    """Rates by class."""
-
-    deaths: dict[str, Array]
-    moves: list[Array]
-
-
 class Stepper:
     def __init__(self, batch: Batch) -> None:
         self._batch, system = batch, batch.system
-        self._births = continuous_births(system)
-        self._deaths = {
-            key: own.death_rate
-            for key, own in system.populations.items()
-            if own.death_rate != ZERO or (own.aged and batch.states[key].limited)
+        self._births = {
+            key: Quantity(rate, "", f"births of {key}", FINITE)
+            for key, rate in continuous_births(system).items()
         }
-        food = [own.breeding.from_food for own in system.populations.values() if own.breeding]
-        rates = [*self._deaths.values(), *(move.rate for move in system.moves), *food]
-        self._coupled = any(counts_animals(rate, system) for rate in rates)
-        self._latest: _Flows | None = None
+        # Those that reach their maximum age at any time, rather than on a line.
+        self._ageing = {k for k, own in batch.states.items() if own.limited and own.population.aged}
+        self._deaths = {
+            key: Quantity(own.death_rate, key, f"death rate of {key}")
+            for key, own in system.populations.items()
+            if own.death_rate != ZERO or key in self._ageing
+        }
+        self._moves = [
+            (move, Quantity(move.rate, move.source, f"rate of moving of {move.source}"))
+            for move in system.moves
+        ]
+        self._food = {
+            key: Quantity(own.breeding.from_food, key, f"feeding of {key}")
+            for key, own in system.populations.items()
+            if own.breeding and batch.states[key].earned is not None
+        }
+        self._harvests = {
+            key: Quantity(own.deaths[HARVEST], key, f"harvest of {key}")
+            for key, own in system.populations.items()
+            if own.deaths.get(HARVEST, ZERO) != ZERO
+        }
+        self._flows = (*self._deaths.values(), *(rate for _, rate in self._moves))
+        self._rates = (*self._flows, *self._food.values(), *self._harvests.values())
+        self._coupled = any(counts_animals(rate.expr, system) for rate in self._rates)
+        self._latest: _Rates = {}
         self.born: dict[str, Array] = {}  # in the last step
 
     def forget(self) -> None:
         """After a jump in numbers, the latest rates no longer predict the next."""
-        self._latest = None
+        self._latest = {}
 
     def advance(self) -> None:
         if not self._births:
@@ -84,101 +93,91 @@ class Stepper:
         self._flow(Part.LATE, self._batch.width / 2)
 
     def _flow(self, part: Part, length: float) -> None:
-        batch, moves = self._batch, list(enumerate(self._batch.system.moves))
-        for _, move in moves * len(moves):  # until every chain of patches has the same classes
-            ends = batch.states[move.source], batch.states[move.target]
-            for state in ends:
-                state.make_room(max(end.count for end in ends))
+        batch = self._batch
+        # Until every chain of patches has the same classes.
+        for move, _ in self._moves * len(self._moves):
+            source, target = batch.states[move.source], batch.states[move.target]
+            source.make_room(target.count)
+            target.make_room(source.count)
         halfway = None
         if self._coupled:
-            halfway = self._expected(
-                self._latest or self._flows(batch.rates(part)), part, length / 2
-            )
-        rates = batch.rates(part, halfway)
-        flows = self._latest = self._flows(rates)
-        for place, move in moves:
-            self._move(move.source, move.target, flows.moves[place] * length / 2, f"{part} out")
-        for key, state in batch.states.items():
-            if state.earned is not None and state.population.breeding:
-                food = batch.by_age(rates, state.population.breeding.from_food, key, "feeding")
-                state.earned = state.earned + length * food
-            if key in flows.deaths:
-                self._die(key, flows.deaths[key] * length, part, rates, length)
-        for place, move in reversed(moves):
-            self._move(move.source, move.target, flows.moves[place] * length / 2, f"{part} back")
+            first = self._latest or self._evaluated(self._flows, part)
+            halfway = self._expected(first, part, length / 2)
+        rates = self._latest = self._evaluated(self._rates, part, halfway)
+        staying = [(move, np.exp(rates[rate] * (-length / 2))) for move, rate in self._moves]
+        for move, chances in staying:
+            self._move(move, chances, f"Part.{part.name} out")
+        for key, food in self._food.items():
+            batch.states[key].earn(length * rates[food])
+        for key in self._deaths:
+            self._die(key, rates, part, length, halfway)
+        for move, chances in reversed(staying):
+            self._move(move, chances, f"Part.{part.name} back")
 
-    def _flows(self, rates: Rates) -> _Flows:
-        batch = self._batch
-        return _Flows(
-            {
-                key: batch.by_age(rates, rate, key, "death rate")
-                for key, rate in self._deaths.items()
-            },
-            [batch.by_age(rates, m.rate, m.source, "rate of moving") for m in batch.system.moves],
-        )
+    def _evaluated(
+        self, needed: tuple[Quantity, ...], part: Part, numbers: dict[str, Array] | None = None
+    ) -> _Rates:
+        return dict(zip(needed, self._batch.evaluate(needed, part, numbers), strict=True))
 
-    def _expected(self, flows: _Flows, part: Part, length: float) -> dict[str, Array]:
+    def _expected(self, rates: _Rates, part: Part, length: float) -> dict[str, Array]:
         """The animals after that time, to first order."""
         batch = self._batch
         numbers = batch.numbers
 
-        def survival(rate: Array, key: str) -> Array:
-            count = numbers[key].shape[1]
-            return np.exp(-length * widened(rate, count)[:, :count])
+        def remaining(rate: Quantity) -> Array:
+            own = numbers[rate.population]
+            return own * np.exp(widened(rates[rate], len(own))[: len(own)] * -length)
 
-        for key, rate in flows.deaths.items():
-            state = batch.states[key]
-            numbers[key] = numbers[key] * survival(rate, key)
-            if state.limited and state.population.aged:
-                numbers[key] *= (1 + np.exp(-state.ending(batch.line, part))) / 2
-        for move, rate in zip(batch.system.moves, flows.moves, strict=True):
-            moved = numbers[move.source] * (1 - survival(rate, move.source))
-            numbers[move.source] = numbers[move.source] - moved
-            numbers[move.target] = numbers[move.target] + moved
+        for key, rate in self._deaths.items():
+            numbers[key] = remaining(rate)
+            if key in self._ageing:
+                numbers[key] *= (1 + np.exp(-batch.states[key].ending(batch.line, part))) / 2
+        for move, rate in self._moves:
+            stay = remaining(rate)
+            numbers[move.target] = numbers[move.target] + (numbers[move.source] - stay)
+            numbers[move.source] = stay
         return numbers
 
-    def _move(self, source: str, target: str, hazards: Array, purpose: str) -> None:
-        states = self._batch.states
-        before = states[source].numbers
-        stay = self._batch.sampler.survivors(before, hazards, f"{purpose} {source} to {target}")
-        states[source].numbers = stay
-        states[target].add(before - stay, states[source].earned)
+    def _move(self, move: Move, staying: Array, purpose: str) -> None:
+        source, target = self._batch.states[move.source], self._batch.states[move.target]
+        before, purpose = source.numbers, f"{purpose} {move.source} to {move.target}"
+        source.numbers = self._batch.sampler.survivors(before, staying, purpose)
+        target.add(before - source.numbers, source.earned)
 
-    def _die(self, key: str, hazards: Array, part: Part, rates: Rates, length: float) -> None:
+    def _die(
+        self, key: str, rates: _Rates, part: Part, length: float, halfway: dict[str, Array] | None
+    ) -> None:
         batch = self._batch
-        state, total = batch.states[key], hazards
-        if state.limited and state.population.aged:
-            total = hazards + state.ending(batch.line, part)
-        before = state.numbers
-        state.numbers = batch.sampler.survivors(before, total, f"{part} deaths {key}")
-        if (harvest := state.population.deaths.get(HARVEST, ZERO)) != ZERO:
-            share = batch.by_age(rates, harvest, key, "harvest") * length / total
-            batch.record_take(key, (before - state.numbers) * np.nan_to_num(share), rates)
+        state, exponent = batch.states[key], rates[self._deaths[key]] * -length
+        if key in self._ageing:
+            exponent = exponent - state.ending(batch.line, part)
+        before, purpose = state.numbers, f"Part.{part.name} deaths {key}"
+        after = batch.sampler.survivors(before, np.exp(exponent), purpose)
+        if key in self._harvests:
+            share = np.fmax(rates[self._harvests[key]] * -length / exponent, 0)  # 0 for 0 / 0
+            batch.record_take(key, (before - after) * share, part, halfway)
+        state.numbers = after
 
     def _breed(self) -> None:
         """Then half of the difference that the newborn would have made, as in Heun's method."""
         batch, states, sampler = self._batch, self._batch.states, self._batch.sampler
         for key in self._births:
-            states[key].add_newborn(np.zeros((len(batch.versions), 1)))
+            states[key].add_newborn(np.zeros((1, batch.size)))
         first = self._expected_births()
         born = {key: sampler.births(means, f"births {key}") for key, means in first.items()}
         for key, young in born.items():
-            states[key].numbers[:, :1] += young
+            states[key].numbers[:1] += young
         for key, means in self._expected_births().items():
             change = (means - first[key]) / 2
             more = sampler.births(np.maximum(change, 0), f"more births {key}")
             if change.min() < 0:
-                share = np.nan_to_num(-change / born[key]).clip(0, 1)
+                share = np.fmin(np.fmax(-change / born[key], 0), 1)
                 more = more - sampler.chosen(born[key], share, f"fewer births {key}")
-            states[key].numbers[:, :1] += more
-            self.born[key] = (born[key] + more)[:, 0]
+            states[key].numbers[:1] += more
+            self.born[key] = (born[key] + more)[0]
 
     def _expected_births(self) -> dict[str, Array]:
         batch = self._batch
-        rates = batch.rates(Part.MIDDLE)
-        return {
-            key: batch.checked(
-                rates.scalar(rate)[:, None] * batch.width, f"births of {key}", _FINITE
-            )
-            for key, rate in self._births.items()
-        }
+        rates = batch.evaluate(tuple(self._births.values()), Part.MIDDLE)
+        width = np.full((1, batch.size), batch.width)
+        return {key: rate * width for key, rate in zip(self._births, rates, strict=True)}
