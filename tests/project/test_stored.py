@@ -178,3 +178,16 @@ def test_ages_that_were_counted_matter_only_to_an_analysis_of_counts():
         project = holding(community(PATCHES), counts=counts)
         project = replace(project, age_counts=ages, question="Why?", labels={"x": Label("X")})
         assert stored.fetch(project, "sample", Sample).stale == counts
+
+
+@pytest.mark.parametrize(("kind", "stale"), [("risk", True), ("optimise", True), ("fit", False)])
+@pytest.mark.parametrize(("before", "after"), [(None, 5), (5, 10), (5, None)])
+def test_a_forecast_depends_on_the_extinction_threshold_and_a_fit_does_not(
+    kind, stale, before, after
+):
+    project = replace(case("selective-cull"), run=RunSettings(10, extinction_threshold=before))
+    record = stored.record(project, kind, SAMPLE, counts=True)
+    longer = replace(project, run=RunSettings(20, extinction_threshold=before))
+    changed = replace(project, run=RunSettings(10, extinction_threshold=after))
+    assert not stored.is_stale(longer, record)
+    assert stored.is_stale(changed, record) == stale

@@ -42,12 +42,17 @@ class Stored(Generic[Outcome]):
 
 
 def fingerprint(
-    project: Project, scenarios: Iterable[str] = (BASELINE,), *, counts: bool = False
+    project: Project,
+    scenarios: Iterable[str] = (BASELINE,),
+    *,
+    counts: bool = False,
+    forecast: bool = False,
 ) -> str:
     """A digest of what those scenarios' numbers depend on: not titles, notes or slider ranges.
 
     It is "" if one of them no longer exists. An analysis of `counts` runs for as long as they do,
-    so it depends on them in place of the run's settings.
+    so it depends on them in place of the run's settings. A `forecast` from them depends on the
+    extinction threshold too.
     """
     parts: list[Any] = [project.start_year, project.counts] if counts else []
     if counts and project.age_counts:
@@ -58,6 +63,8 @@ def fingerprint(
         flat = project.for_scenario(name)
         events = [replace(event, name="") for event in flat.events]
         parts.append([flat.model, flat.parameters, flat.inputs, events, counts or flat.run])
+        if forecast and flat.run.extinction_threshold:
+            parts.append(flat.run.extinction_threshold)
         stated = to_plain(replace(flat, counts=(), age_counts=(), analyses=(), inputs={}))
         if rest := {key: item for key, item in stated.items() if key not in _LISTED + _IGNORED}:
             parts.append(rest)
@@ -76,6 +83,11 @@ def _essence(plain: Any) -> Any:
     return float(plain) if isinstance(plain, int) else plain
 
 
+def _fingerprint_of(project: Project, kind: str, scenarios: list[str], counts: bool) -> str:
+    """Whatever uses the counts, other than to fit them, goes on from the last."""
+    return fingerprint(project, scenarios, counts=counts, forecast=counts and kind != "fit")
+
+
 def record(
     project: Project,
     kind: str,
@@ -88,7 +100,7 @@ def record(
     names = list(scenarios)
     return SavedAnalysis(
         kind,
-        fingerprint(project, names, counts=counts),
+        _fingerprint_of(project, kind, names, counts),
         {_BASIS: {"scenarios": names, "counts": counts}, _VERSION: len(_migrations(outcome)) + 1},
         json.dumps(encode(outcome), separators=(",", ":")),
     )
@@ -111,7 +123,7 @@ def is_stale(project: Project, saved: SavedAnalysis) -> bool:
     basis = saved.settings.get(_BASIS)
     if not isinstance(basis, dict) or not isinstance(basis.get("scenarios"), list):
         return True
-    now = fingerprint(project, basis["scenarios"], counts=bool(basis.get("counts")))
+    now = _fingerprint_of(project, saved.kind, basis["scenarios"], bool(basis.get("counts")))
     return not now or now != saved.fingerprint
 
 
