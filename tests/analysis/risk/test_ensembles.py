@@ -152,3 +152,14 @@ def test_sampling_errors_allow_for_replicates_that_share_uncertain_values():
     choices = {"uncertain": {"b": (0.2, 0.6)}, "below": {"prey": 6e8}, "whole_animals": True}
     result, prey = run(project, 600, **choices)
     assert (result.replicates, prey.below.replicates) == (600, 200)
+
+
+@pytest.mark.parametrize("whole", [False, True], ids=["densities", "whole animals"])
+@pytest.mark.parametrize(("link", "variance"), [(0, 0.1**2 + 0.2**2), (1, 0.1**2), (-1, 0.3**2)])
+def test_each_rate_has_its_own_good_and_bad_years(whole, link, variance):
+    """The logarithm of the number gains b - 0.5 a year, and each of those two varies."""
+    project = replace(LEVEL, inputs=LEVEL.inputs | {"prey_initial": 1e7})
+    years = {"b": (0.1, 0, abs(link)), "prey_mortality": (0.2, 0, link)}
+    _, prey = run(project, 1000, years=years, whole_animals=whole)
+    spread = np.log(prey.quantiles[3, -1] / prey.quantiles[1, -1]) / (2 * stats.norm.ppf(0.75))
+    assert spread == pytest.approx(0.5 * np.sqrt(4 * variance), rel=0.12)

@@ -159,7 +159,8 @@ class _Placeholders:
         self._variables: dict[Piecewise, str] = {}
 
     def add(self, variable: str, ordinary: float) -> Expr:
-        level = interpolate([0.0], [ordinary], "step")
+        # Equal curves are one object, so each has its knot elsewhere.
+        level = interpolate([-len(self._variables)], [ordinary], "step")
         self._variables[level] = variable
         return curve(level, name("t"))
 
