@@ -219,3 +219,35 @@ def test_a_stable_start_grows_by_the_same_factor_every_year(life):
     growth = stable_state(life_cycle(compile_system(project), ["u", "v"])).growth_rate
     assert factors == pytest.approx(np.exp(growth), 5e-4)
     assert result.step > 0.005  # the edges of past seasons did not force a fine, even grid
+
+
+@pytest.mark.parametrize("fertility", [0.9, 8, 300])
+def test_two_sexes_without_ages_level_off_however_fast_they_breed(fertility):
+    system = compile_system(
+        community(f"""
+        [populations.u]
+        ages = false
+        fertility = {fertility}
+        mortality = 0.3
+        young = {{ u = 0.5, v = 0.5 }}
+        capacity = 700
+        [populations.v]
+        ages = false
+        mortality = 0.4
+    """)
+    )
+    births = Rates(system, {"u": 400.0, "v": 300.0}).scalar(system.populations["u"].births)
+    assert births == pytest.approx(0.3, 1e-5)
+
+
+def test_a_step_in_the_death_rate_starts_exactly():
+    text = 'birth_date = 0.4\nmax_age = 4\nfertility = 0.9\nmortality = "0.1 + 0.6*(a < 0.75)"'
+    system = compile_system(community(f"[populations.n]\n{text}\ninitial = {{ total = 1 }}"))
+
+    def alive(age):
+        return np.exp(-0.1 * age - 0.6 * np.minimum(age, 0.75))
+
+    ages = np.arange(4)
+    growth = brentq(lambda g: (0.9 * alive(ages + 1) / g ** (ages + 1)).sum() - 1, 0.5, 2)
+    numbers = alive(ages + 0.6) / growth**ages
+    assert start(system, "n") == pytest.approx(numbers / numbers.sum(), 1e-10)

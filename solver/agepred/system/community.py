@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from agepred.errors import InputError
+from agepred.formulas.bounds import never_negative
 from agepred.formulas.expression import ONE, ZERO, Expr, apply, name, number, over, total
 from agepred.project.community import joined_groups, keyed
 from agepred.project.inputs import StageMatrix
@@ -166,7 +167,9 @@ class _Assembler:
             structure = Structure.AGES if species.birth_date is None else Structure.COHORTS
         else:
             structure = Structure.NONE
-        survival = apply("max", self._own(key, "survival", highest=1), number(_LEAST_SURVIVAL))
+        survival, least = self._own(key, "survival", highest=1), number(_LEAST_SURVIVAL)
+        if not never_negative(survival - least):  # else every solver would search for the kink
+            survival = apply("max", survival, least)
         natural = self._own(key, "mortality") + apply("log", ONE / survival)
         harvest = self._own(key, "harvest")
         self._own(key, "capacity")

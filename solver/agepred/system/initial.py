@@ -1,7 +1,8 @@
 """Initial populations: how many there are, how old they get, and headcounts given a shape."""
 
 import math
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -10,7 +11,7 @@ from agepred import limits
 from agepred.arrays import Array
 from agepred.errors import InputError
 from agepred.formulas.evaluation import evaluate
-from agepred.formulas.expression import Expr, number, substitute
+from agepred.formulas.expression import Expr, name, number, substitute
 from agepred.formulas.panels import OLDEST, age_edges, gauss_nodes, resolve
 from agepred.system.domain import describe_fault, slices
 from agepred.system.inputs import Scope, to_expression
@@ -49,8 +50,26 @@ def initial_distribution(
     density: Expr, age: str | None, max_age: float, length: float | None
 ) -> InitialDistribution:
     """Raises InputError unless the density is non-negative with a finite total."""
+    # A headcount's shape has been surveyed already, in `a`, and a slider on it changes none of it.
+    scaled = density.op == "*" and density.args[0].op == "number"
+    factor, shape = (density.args[0].value, density.args[1]) if scaled else (1.0, density)
+    with suppress(InputError):  # a fault is described in the density's own terms
+        shape = substitute(shape, {age: name("a")}) if age else shape
+        found = _surveyed(shape, age and "a", max_age, length)
+        if 0 < factor * found.total <= limits.LARGEST_POPULATION:
+            return replace(found, older=factor * found.older)
+    return _surveyed(density, age, max_age, length)
+
+
+@lru_cache(maxsize=256)
+def _surveyed(
+    density: Expr, age: str | None, max_age: float, length: float | None
+) -> InitialDistribution:
     unit = np.array([0.0, 1.0])
     ages = age_edges(max_age) if age else unit
+    if density.op == "curve" and density.args[0] == name("a"):  # its pieces are polynomials
+        knots = density.value.knots
+        ages = np.union1d(ages, knots[(knots > 0) & (knots < ages[-1])])
     positions, weights, position_edges = np.zeros(1), np.ones(1), unit
     exprs = [density]
     if length:
@@ -113,4 +132,4 @@ def checked_headcount(expr: Expr) -> float:
 
 def in_age(expr: Expr, age: str) -> Expr:
     """A function of `a`, as a function of that species' own age variable."""
-    return substitute(expr, {"a": Expr("name", (), age)})
+    return substitute(expr, {"a": name(age)})

@@ -200,17 +200,19 @@ def _expression(value: Factor | Product, scope: Scope) -> Expr:
 
 def by_class(entries: Sequence[Expr], variable: Expr) -> Expr:
     """Entry k from k up to k + 1, and the last from there on."""
-    places = tuple(map(float, range(len(entries))))
-
-    def steps(values: Sequence[float]) -> Expr:
-        return _curve(Curve(places, tuple(values), "step"), variable)
-
-    numbers = steps([entry.value if entry.op == "number" else 0.0 for entry in entries])
+    numbers = steps([entry.value if entry.op == "number" else 0.0 for entry in entries], variable)
     return numbers + total(
-        apply("where", steps([float(entry == formula) for entry in entries]), formula, ZERO)
+        apply(
+            "where", steps([float(entry == formula) for entry in entries], variable), formula, ZERO
+        )
         for formula in dict.fromkeys(entries)
         if formula.op != "number"
     )
+
+
+def steps(values: Sequence[float], variable: Expr) -> Expr:
+    """As `by_class`, for numbers."""
+    return _curve(Curve(tuple(range(len(values))), tuple(values), "step"), variable)
 
 
 def _formula(text: str, scope: Scope) -> Expr:

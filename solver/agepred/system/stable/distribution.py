@@ -9,17 +9,18 @@ from numpy.polynomial import polynomial
 from agepred.arrays import Array
 from agepred.errors import InputError
 from agepred.formulas.breakpoints import find_breakpoints
-from agepred.formulas.expression import ZERO, Expr, curve, name, number
+from agepred.formulas.expression import Expr, curve, name
 from agepred.formulas.piecewise import Piecewise
 from agepred.system.equations import Population, Structure, System, uses_animals
-from agepred.system.inputs import by_class
+from agepred.system.inputs import steps
 from agepred.system.life_history import history_of
 from agepred.system.stable.life_cycle import LifeCycle, life_cycle
-from agepred.system.stable.state import StableState, stable_state
+from agepred.system.stable.search import StableState
+from agepred.system.stable.state import stable_state
 
 _NEGLIGIBLE = 1e-11  # the share of the oldest that gets no cohort
 _MOST_TERMS = 8  # of one polynomial; more would swing between the cells
-_CHECKED = np.linspace(0, 1, 65)
+_CHECKED = polynomial.polyvander(np.linspace(0, 1, 65), _MOST_TERMS - 1)
 
 
 def stable_shape(
@@ -41,7 +42,7 @@ def stable_shape(
     raise InputError("these animals die out, and have no stable distribution", remedy)
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=2048)
 def _shape(cycle: LifeCycle, place: int, animals: float) -> tuple[Expr, int] | None:
     state, member = stable_state(cycle, animals), cycle.members[place]
     numbers = state.numbers[..., member.classes]
@@ -51,53 +52,57 @@ def _shape(cycle: LifeCycle, place: int, animals: float) -> tuple[Expr, int] | N
     if member.structure is Structure.AGES:
         return _density(cycle, state, numbers[..., 0]), 1
     if member.structure is Structure.STAGES:
-        listed = list(numbers.sum(axis=(0, 1)))
-        return by_class([*map(number, listed)], name("a")), len(listed)
+        listed = numbers.sum(axis=(0, 1)).tolist()
+        return steps(listed, name("a")), len(listed)
     by_age = numbers[0, :, 0]
-    listed = list(by_age[by_age[::-1].cumsum()[::-1] > _NEGLIGIBLE])
-    return by_class([*map(number, listed), ZERO], name("a")), len(listed)
+    listed = by_age[by_age[::-1].cumsum()[::-1] > _NEGLIGIBLE].tolist()
+    return steps([*listed, 0.0], name("a")), len(listed)
 
 
 def _density(cycle: LifeCycle, state: StableState, numbers: Array) -> Expr:
     """A polynomial over each run of equal cells of age, with those cells' numbers."""
-    grid = state.grid
     if cycle.period is None:
-        starts, ends, numbers = grid.edges[0, :-1], grid.edges[0, 1:], numbers[0]
+        starts, ends, numbers = state.edges[:-1], state.edges[1:], numbers[0]
         jumps = [member.max_age for member in cycle.members]
         breaks = np.union1d(find_breakpoints(cycle.rates, "a", 0.0, ends[-1]).breaks, jumps)
     else:
         years = np.arange(1, numbers.shape[1] + 1)[:, None] * cycle.period
-        starts, ends = ((years - grid.cells[::-1, side]).ravel() for side in (1, 0))
-        numbers, breaks = numbers[::-1].T.ravel(), (years - grid.lines).ravel()
+        starts, ends = ((years - state.cells[::-1, side]).ravel() for side in (1, 0))
+        numbers, breaks = numbers[::-1].T.ravel(), (years - state.lines).ravel()
     last = int(np.flatnonzero(numbers[::-1].cumsum()[::-1] > _NEGLIGIBLE)[-1]) + 1
     widths = ends - starts
     apart = np.abs(np.diff(widths)) > 1e-6 * widths[1:]
-    apart |= ~np.isclose(starts[1:], ends[:-1], rtol=1e-12, atol=0)
+    apart |= np.abs(starts[1:] - ends[:-1]) > 1e-12 * ends[:-1]
     apart |= np.isin(np.round(starts[1:], 9), np.round(breaks, 9))
-    knots, rows = [0.0], [np.zeros(1)]
-    for cells in np.split(np.arange(len(starts)), np.flatnonzero(apart) + 1):
-        if cells[0] >= last:
-            break
-        start, end = starts[cells[0]], ends[cells[-1]]
-        if start - knots[-1] > 1e-11 * end:
-            knots.append(start)
-        else:
-            rows.pop()
-        rows += [_through(numbers[cells], end - knots[-1]), np.zeros(1)]
-        knots.append(end)
-    table = np.array([np.pad(row, (0, _MOST_TERMS - len(row))) for row in rows])
+    bounds = np.concatenate([[0], np.flatnonzero(apart) + 1, [len(starts)]])
+    firsts, counts = bounds[:-1][bounds[:-1] < last], np.diff(bounds)[bounds[:-1] < last]
+    lows, highs = starts[firsts], ends[firsts + counts - 1]
+    before = np.append(0.0, highs[:-1])
+    gaps = lows - before > 1e-11 * highs  # ages at which nobody was born
+    lows = np.where(gaps, lows, before)
+    rows = np.arange(len(firsts)) + gaps.cumsum()
+    knots, table = np.zeros(rows[-1] + 2), np.zeros((rows[-1] + 2, _MOST_TERMS))
+    knots[rows], knots[rows + 1] = lows, highs
+    for count in set(counts.tolist()):
+        alike = counts == count
+        table[rows[alike]] = _through(numbers[firsts[alike, None] + np.arange(count)])
+    table[rows] /= (highs - lows)[:, None] ** np.arange(1, _MOST_TERMS + 1)
     if cycle.period is not None:  # an undeclared jump, however small, would shorten the steps
-        breaks = np.array(knots[1:])
-    return curve(Piecewise(np.array(knots), table, breaks[breaks <= knots[-1]]), name("a"))
+        breaks = knots[1:]
+    return curve(Piecewise(knots, table, breaks[breaks <= knots[-1]]), name("a"))
 
 
-def _through(numbers: Array, width: float) -> Array:
-    """The polynomial, never negative, whose integrals over equal cells are nearest those."""
-    for terms in range(min(len(numbers), _MOST_TERMS), 0, -1):
-        found = _from_cells(len(numbers), terms) @ numbers
-        if polynomial.polyval(_CHECKED, found).min() >= 0:
+def _through(numbers: Array) -> Array:
+    """For each row, the polynomial, never negative, whose integrals over equal cells of [0, 1]
+    are nearest those.
+    """
+    found, left = np.zeros((len(numbers), _MOST_TERMS)), np.arange(len(numbers))
+    for terms in range(min(numbers.shape[1], _MOST_TERMS), 0, -1):
+        found[left, terms:] = 0
+        found[left, :terms] = numbers[left] @ _from_cells(numbers.shape[1], terms).T
+        if not len(left := left[(found[left] @ _CHECKED.T).min(axis=1) < 0]):
             break
-    return np.asarray(found / width ** np.arange(1, terms + 1))
+    return found
 
 
 @lru_cache

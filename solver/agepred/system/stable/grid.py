@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ Flags = NDArray[np.bool_]
 
 _CELLS_PER_YEAR = 4  # at resolution 1
 _DIGITS = 11  # lines that agree to this many decimals are one
+_MOST_KEPT = 50_000  # cells of a grid that is worth its memory, of about 6 MB
 
 
 @dataclass(frozen=True)
@@ -38,13 +40,40 @@ class LifeGrid:
     cells: Array  # [cohort, 2]: the times of year between which it is born
     lines: Array  # the times of year at which something changes
 
-    @property
+    @cached_property
     def ages(self) -> Array:
         return (self.edges[:, 1:] + self.edges[:, :-1]) / 2
 
-    @property
+    @cached_property
     def widths(self) -> Array:
         return np.diff(self.edges)
+
+    @cached_property
+    def ages_on_dates(self) -> Array:
+        return np.round(self.edges[:, self.at_date + 1], 9)
+
+    @cached_property
+    def lags_on_dates(self) -> Array:
+        return self.lags[:, self.at_date]
+
+    @cached_property
+    def ages_at_start(self) -> Array:
+        return self.at_time_0(self.edges)
+
+    @cached_property
+    def lags_at_start(self) -> Array:
+        return self.at_time_0(self.lags)
+
+    @cached_property
+    def birth_places(self) -> tuple[int, Indices]:
+        """The number of years, and each step's place in [young's cohort, parent's cohort, year]."""
+        year, cohorts = np.rint(self.lags / self.part_lengths.sum()).astype(int), len(self.cells)
+        years = int(year.max()) + 1
+        pair = self.born_into * cohorts + np.arange(cohorts)[:, None]
+        return years, (pair * years + year).ravel()
+
+    def at_time_0(self, by_step: Array) -> Array:
+        return by_step[..., np.arange(len(self.cells))[:, None], self.at_start]
 
     def starting_on(self, since_origin: float) -> Flags:
         """The steps that begin that long after a birth date, or else after a whole time."""
@@ -52,14 +81,36 @@ class LifeGrid:
         return np.asarray((np.abs(times - np.rint(times)) < 1e-9) & (self.widths > 1e-9))
 
 
+@dataclass(frozen=True)
+class _Calendar:
+    """All that the steps of a life with seasons depend on. Few sliders change it."""
+
+    period: float
+    origin: float  # the birth date, or else 0
+    spread: bool  # whether cohorts are born throughout a season
+    years: int
+    lines: tuple[float, ...]  # since the origin
+    breaks: tuple[float, ...]  # in age
+
+
 def life_grid(cycle: LifeCycle, span: float, resolution: int) -> LifeGrid:
     """Up to the age `span`. Each step is halved when the resolution is doubled."""
     if cycle.period is None:
         return _without_seasons(cycle, span, resolution)
-    period, origin = cycle.period, cycle.date or 0.0
-    start = -origin % period
+    calendar = _calendar(cycle, span)
+    year = _year(calendar, resolution)
+    fertile = _in_season(cycle, (year[1:] + year[:-1]) / 2) if calendar.spread else np.ones(1, bool)
+    small = np.count_nonzero(fertile) * len(year) * calendar.years <= _MOST_KEPT
+    build = _with_seasons if small else _with_seasons.__wrapped__
+    return build(calendar, resolution, fertile.tobytes())
+
+
+@lru_cache(maxsize=8)
+def _calendar(cycle: LifeCycle, span: float) -> _Calendar:
+    period, origin = cycle.period or 1.0, cycle.date or 0.0
     breaks = _age_breaks(cycle, span)
-    lines = [start, *(find_breakpoints(cycle.rates, "t", 0.0, period).breaks - origin) % period]
+    changes = find_breakpoints(cycle.rates, "t", 0.0, period).breaks
+    lines = [-origin % period, *(changes - origin) % period]
     spread = cycle.aged and cycle.date is None
     lines += [(cull.date - origin) % period for cull in cycle.culls]
     if spread:
@@ -67,23 +118,40 @@ def life_grid(cycle: LifeCycle, span: float, resolution: int) -> LifeGrid:
         lines += [-member.max_age % period for member in cycle.members if member.max_age < span]
     else:
         lines += list(breaks % period)
-    coarse = np.unique(np.round([0.0, *lines, period], _DIGITS))
-    year = _divided(coarse, resolution * np.ceil(np.diff(coarse) / period * _CELLS_PER_YEAR))
-    cells = np.zeros((1, 2))
-    if spread:
-        cells = np.column_stack([year[:-1], year[1:]])
-        fertile = _in_season(cycle, cells.mean(axis=1))
-        cells, year = cells[fertile], _divided(year, np.full(len(fertile), 2))
+    distinct = sorted(set(np.round([0.0, *lines, period], _DIGITS).tolist()))
     years = math.ceil(span / period - 1e-9) + spread
+    return _Calendar(
+        period, origin, spread, years, tuple(distinct), tuple(breaks if spread else ())
+    )
+
+
+@lru_cache(maxsize=32)
+def _year(calendar: _Calendar, resolution: int) -> Array:
+    lines = np.array(calendar.lines)
+    return _divided(lines, resolution * np.ceil(np.diff(lines) / calendar.period * _CELLS_PER_YEAR))
+
+
+@lru_cache(maxsize=16)
+def _with_seasons(calendar: _Calendar, resolution: int, fertile: bytes) -> LifeGrid:
+    period, origin, spread, years = (
+        calendar.period,
+        calendar.origin,
+        calendar.spread,
+        calendar.years,
+    )
+    year, cells = _year(calendar, resolution), np.zeros((1, 2))
+    if spread:
+        cells = np.column_stack([year[:-1], year[1:]])[np.frombuffer(fertile, dtype=bool)]
+        year = _divided(year, np.full(len(fertile), 2))
     nodes = np.append(np.arange(years)[:, None] * period + year[:-1], years * period)
     births = cells.mean(axis=1)[:, None]
     edges = np.maximum(nodes - births, 0.0)
     if spread:
-        edges = np.sort(np.hstack([edges, np.tile(breaks, (len(cells), 1))]))
+        edges = np.sort(np.hstack([edges, np.tile(calendar.breaks, (len(cells), 1))]))
     past, within = np.divmod((edges[:, 1:] + edges[:, :-1]) / 2 + births, period)
     part = np.searchsorted(year, within, side="right").clip(1, len(year) - 1) - 1
     firsts = np.arange(years) * (len(year) - 1)
-    at_start = firsts + np.abs(year[:-1] - start).argmin()
+    at_start = firsts + np.abs(year[:-1] - -origin % period).argmin()
     if spread:  # the breaks have moved each cohort's steps along differently
         wanted = nodes[firsts[1:]] - births
         rows = [
@@ -100,7 +168,7 @@ def life_grid(cycle: LifeCycle, span: float, resolution: int) -> LifeGrid:
         at_date=firsts[: 0 if spread else None] + len(year) - 2,
         born_into=np.searchsorted(cells[:, 0], within, side="right").clip(1) - 1,
         cells=cells,
-        lines=coarse,
+        lines=np.array(calendar.lines),
     )
 
 
@@ -121,7 +189,7 @@ def _without_seasons(cycle: LifeCycle, span: float, resolution: int) -> LifeGrid
 
 def _age_breaks(cycle: LifeCycle, span: float) -> Array:
     ends = [member.max_age for member in cycle.members if member.max_age <= span]
-    return np.union1d(find_breakpoints(cycle.rates, "a", 0.0, span).breaks, ends)
+    return np.array(sorted({*find_breakpoints(cycle.rates, "a", 0.0, span).breaks, *ends}))
 
 
 def _in_season(cycle: LifeCycle, times: Array) -> Flags:

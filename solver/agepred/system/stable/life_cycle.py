@@ -8,6 +8,7 @@ from agepred.formulas.expression import ONE, ZERO, Expr, name, number, rebuild, 
 from agepred.system.equations import Structure, System, is_age
 
 CROWDING = "crowding:"  # stands for the strength of crowding until that is known
+_AGE_AND_TIME = frozenset("at")
 
 Matrix = tuple[tuple[Expr, ...], ...]
 
@@ -53,13 +54,22 @@ class LifeCycle:
     culls: tuple[Cull, ...] = ()
     lifelong: bool = False  # follow each cohort through its life, even without ages
 
-    @property
+    @cached_property
     def size(self) -> int:
         return self.members[-1].classes.stop
 
-    @property
+    @cached_property
     def aged(self) -> bool:
         return self.lifelong or any(member.aged for member in self.members)
+
+    @cached_property
+    def survival_is_fixed(self) -> bool:
+        """Whether the numbers of animals and their crowding bear on births alone."""
+        if self.culls or (not self.aged and self.date is None):  # births are then among the flows
+            return False
+        rates = [member.mortality for member in self.members] + [rate for *_, rate in self.moves]
+        rates += [entry for member in self.members for row in member.transitions for entry in row]
+        return all(map(is_fixed, rates))
 
     @cached_property
     def rates(self) -> list[Expr]:
@@ -87,6 +97,10 @@ class LifeCycle:
         if periods:
             return float(max(periods))
         return 1.0 if not self.aged or any("t" in rate.names for rate in self.rates) else None
+
+
+def is_fixed(rate: Expr) -> bool:
+    return rate.names <= _AGE_AND_TIME
 
 
 def sum_name(place: int) -> str:

@@ -1,8 +1,6 @@
 """The state that a life cycle settles to, extrapolated from two grids."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -10,54 +8,61 @@ import numpy as np
 from agepred import limits
 from agepred.arrays import Array
 from agepred.errors import InputError
-from agepred.formulas.evaluation import evaluate
 from agepred.formulas.expression import ZERO, Expr, substitute
 from agepred.formulas.panels import OLDEST
 from agepred.system.life_history import outlived_age, time_averaged
-from agepred.system.stable.grid import LifeGrid, life_grid
+from agepred.system.stable.grid import life_grid
 from agepred.system.stable.life_cycle import CROWDING, LifeCycle, sum_name
-from agepred.system.stable.renewal import Renewal
+from agepred.system.stable.search import BY_HAND, Search, StableState
 
-_RARE = 1e-9  # of the stated number
+_RARE = 1e-9  # animals, or of the stated number if that is below 1
 _HAZARD = 30.0  # the cumulative death rate at which a cohort is first given up
 _FIRST_YEARS = 128  # for animals that seem never to die
 _NEGLIGIBLE = 1e-9  # the share of the animals in the last twentieth of the ages followed
 _CLOSE = 1e-3  # between two grids, which leaves about its square after extrapolation
 _MOST_WORK = 3e7  # entries of matrices on one grid
-_BY_HAND = "Give the numbers by age or stage."
 
 
-@dataclass(frozen=True)
-class StableState:
-    grid: LifeGrid
-    numbers: Array  # [cohort, year or step, class] at time 0, adding up to 1
-    growth_rate: float  # NaN without births
-    crowding: float  # the strength at which it levels off at its capacity; 0 if it cannot grow
-
-
-@lru_cache(maxsize=512)
 def stable_state(cycle: LifeCycle, animals: float = 1.0) -> StableState:
     """At its capacity, if it has a fullness; otherwise when rare.
 
     Animals that cannot breed at all when rare are taken at the number `animals`.
     """
-    span = first_span(cycle)
+    found = _stable_state(cycle, _RARE * min(animals, 1.0), True)
+    found = found or _stable_state(cycle, animals, False)
+    assert found is not None
+    return found
+
+
+@lru_cache(maxsize=2048)  # each scenario of a forecast goes through the same draws
+def _stable_state(cycle: LifeCycle, animals: float, rare: bool) -> StableState | None:
+    """None if they are too rare to breed."""
+    span, search = first_span(cycle), Search(cycle, animals, rare)
+
+    def on_grid(resolution: int) -> StableState | None:
+        grid = life_grid(cycle, span, resolution)
+        if grid.part.size * cycle.size**2 > _MOST_WORK:
+            cause = "too much is joined together to find its stable distribution"
+            raise InputError(cause, BY_HAND)
+        return search.on_grid(grid)
+
     with np.errstate(all="ignore"):
-        coarse = _on_grid(cycle, span, 2, animals, None)
-        if cycle.fullness != ZERO and not coarse.crowding:
+        coarse = on_grid(2)
+        if coarse and cycle.fullness != ZERO and not coarse.crowding:
             return coarse
-        while cycle.aged and has_tail(cycle, coarse.numbers, span):
+        while coarse and cycle.aged and has_tail(cycle, coarse.numbers, span):
             span *= 2
             if span > (limits.AGE_CLASSES * cycle.period if cycle.period else OLDEST):
                 cause = "the old outlive the rest for too long to have a stable age distribution"
-                raise InputError(cause, f"Give them a death rate or a maximum age. {_BY_HAND}")
-            coarse = _on_grid(cycle, span, 2, animals, coarse)
-        if _is_exact(cycle):
+                raise InputError(cause, f"Give them a death rate or a maximum age. {BY_HAND}")
+            coarse = on_grid(2)
+        if coarse is None or _is_exact(cycle):
             return coarse
         for resolution in (4, 8, 16, 32):
-            fine = _on_grid(cycle, span, resolution, animals, coarse)
+            if (fine := on_grid(resolution)) is None:
+                return None
             found, change = _extrapolated(coarse, fine)
-            if change < _CLOSE or 4 * _work(cycle, fine.grid) > _MOST_WORK:
+            if change < _CLOSE or 4 * _work(cycle, fine) > _MOST_WORK:
                 break
             coarse = fine
     return found
@@ -69,6 +74,8 @@ def _is_exact(cycle: LifeCycle) -> bool:
     def stepped(rate: Expr) -> bool:
         if rate.op == "curve" and rate.args[0].op == "name":
             return bool(rate.value.coefficients.shape[1] == 1 and rate.names <= {"a", "t"})
+        if rate.op in ("<", "<=") and rate.names in ({"a"}, {"t"}):
+            return True
         return rate.op != "name" and all(map(stepped, rate.args))
 
     deaths = (member.mortality for member in cycle.members)
@@ -94,111 +101,8 @@ def has_tail(cycle: LifeCycle, numbers: Array, span: float) -> bool:
     return not numbers[:, -max(1, numbers.shape[1] // 20) :].sum() < _NEGLIGIBLE
 
 
-def _work(cycle: LifeCycle, grid: LifeGrid) -> float:
-    return grid.part.size * cycle.size**2
-
-
-def _on_grid(
-    cycle: LifeCycle, span: float, resolution: int, animals: float, guess: StableState | None
-) -> StableState:
-    grid = life_grid(cycle, span, resolution)
-    if _work(cycle, grid) > _MOST_WORK:
-        raise InputError("too much is joined together to find its stable distribution", _BY_HAND)
-    ones = np.ones((len(cycle.sums), len(grid.part_lengths) + 2))
-    if cycle.fullness != ZERO:
-        return _iterated(cycle, grid, _filled(cycle, ones), None, guess)
-    renewal = Renewal(cycle, grid, 0 * ones, 0.0)
-    if not renewal.is_defined:  # such as a ratio of the sexes
-        return _iterated(cycle, grid, _RARE * animals * ones, _RARE * animals, guess)
-    if cycle.sums and not renewal.breeds:
-        return _iterated(cycle, grid, animals * ones, animals, guess)
-    return _settled(renewal, 0.0, guess)[0]
-
-
-def _iterated(
-    cycle: LifeCycle, grid: LifeGrid, sums: Array, animals: float | None, state: StableState | None
-) -> StableState:
-    """The rates depend on the sums and the sums on the state. `animals` is None at the capacity."""
-    for attempt in range(200):
-        if animals is None:
-            renewal, crowding = _levelled(cycle, grid, sums, state.crowding if state else 0.0)
-        else:
-            renewal, crowding = _defined(Renewal(cycle, grid, sums, 0.0)), 0.0
-        state, newborn = _settled(renewal, crowding, state)
-        found = renewal.sums(np.nan_to_num(state.growth_rate), newborn)
-        found = _filled(cycle, found) if animals is None else animals * found
-        if np.allclose(found, sums, rtol=1e-8, atol=0):
-            return state
-        sums = found if attempt < 10 else (sums + found) / 2  # damping ends an oscillation
-    raise InputError("these rates do not settle to a stable distribution", _BY_HAND)
-
-
-def _defined(renewal: Renewal) -> Renewal:
-    if not renewal.is_defined:
-        cause = "a rate is undefined when these animals are on their own"
-        raise InputError(cause, f"Keep its divisor above 0. {_BY_HAND}")
-    return renewal
-
-
-def _settled(
-    renewal: Renewal, crowding: float, guess: StableState | None
-) -> tuple[StableState, Array]:
-    """Also the newborn, on the same scale."""
-    rate = 0.0
-    if not crowding and renewal.breeds:
-        start = float(np.nan_to_num(guess.growth_rate)) if guess else 0.0
-        rate = _root(renewal.log_multiplier, start, 1e-4 / (renewal.cycle.period or 1.0))
-    newborn = renewal.newborn(rate)
-    numbers = renewal.starting_numbers(rate, newborn)
-    size = numbers.sum() or 1.0
-    growth = rate if renewal.breeds else math.nan
-    return StableState(renewal.grid, numbers / size, growth, crowding), newborn / size
-
-
-def _levelled(cycle: LifeCycle, grid: LifeGrid, sums: Array, guess: float) -> tuple[Renewal, float]:
-    @lru_cache(maxsize=4)
-    def crowded(strength: float) -> Renewal:
-        return _defined(Renewal(cycle, grid, sums, strength))
-
-    def growth(strength: float) -> float:
-        return crowded(strength).log_multiplier(0.0)
-
-    if growth(guess) <= 0 and (not guess or growth(0.0) <= 0):
-        return crowded(0.0), 0.0
-    strength = _root(growth, guess, 1e-4 * (guess or 1.0), lowest=0.0)
-    if not abs(growth(strength)) < 1e-8:
-        remedy = "Give the adults a survival below 1, or set capacity_acts_on to 'all'."
-        raise InputError("crowding cannot stop them from growing", remedy)
-    return crowded(strength), strength
-
-
-def _root(
-    falling: Callable[[float], float], start: float, step: float, lowest: float = -math.inf
-) -> float:
-    """The secant method, which cannot fail on a falling, convex function."""
-    old, before, new = start, falling(start), start + step
-    if abs(before) < 1e-12:
-        return start
-    for _ in range(100):
-        value = falling(new)
-        if abs(value) < 1e-12 or value == before:
-            break
-        old, before, new = new, value, max(lowest, new - value * (new - old) / (value - before))
-    return new
-
-
-def _filled(cycle: LifeCycle, sums: Array) -> Array:
-    """The sums, scaled so that the animals are at their capacity at time 0."""
-    for _ in range(50):
-        values = {sum_name(place): row[-1] for place, row in enumerate(sums)}
-        fullness = float(evaluate(cycle.fullness, t=0.0, **values))
-        if abs(fullness - 1) < 1e-12:
-            return sums
-        if not 0 < fullness < math.inf:
-            break
-        sums = sums / fullness
-    remedy = "Give a capacity above 0, of a total or a weighted sum that counts these animals."
-    raise InputError("no number of these animals fills the capacity", remedy)
+def _work(cycle: LifeCycle, state: StableState) -> float:
+    return len(state.cells) * (len(state.edges) - 1) * cycle.size**2
 
 
 def _extrapolated(coarse: StableState, fine: StableState) -> tuple[StableState, float]:
