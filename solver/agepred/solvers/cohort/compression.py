@@ -31,7 +31,7 @@ class Axis:
         return edges[:-1] + offset * np.diff(edges)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cross:
     """A kernel rebuilt from its own cross-sections through the pivots."""
 

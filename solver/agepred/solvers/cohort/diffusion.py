@@ -1,7 +1,5 @@
 """The weights that spread one compartment along the strip in a step."""
 
-from typing import Any
-
 import numpy as np
 
 from agepred.arrays import Array
@@ -14,8 +12,8 @@ from agepred.system.equations import Structure
 
 
 class Diffusion:
-    def __init__(self, grid: Grid, state: State, record: Any) -> None:
-        self._grid, self._state, self._record = grid, state, record
+    def __init__(self, grid: Grid, state: State) -> None:
+        self._grid, self._state, self._record = grid, state, state.record
         population, self._rate = state.population, state.population.diffusion
         ages_move = population.structure is Structure.COHORTS or not grid.lines.even
         # Whether the weights differ between steps of the same length.

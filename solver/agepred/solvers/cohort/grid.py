@@ -1,7 +1,7 @@
 """One grid: its lines in time, each population's cells, and its stretches of the strip."""
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -10,9 +10,8 @@ from agepred.arrays import Array
 from agepred.formulas.evaluation import evaluate
 from agepred.formulas.expression import Expr
 from agepred.formulas.panels import gauss_nodes
-from agepred.solvers.cohort.cell_means import usable
+from agepred.solvers.cohort.cell_means import Antiderivatives, usable
 from agepred.solvers.cohort.grid_sequence import GridSequence
-from agepred.solvers.cohort.kernel.layout import LANES
 from agepred.solvers.cohort.plan import Plan, negligible
 from agepred.solvers.cohort.separation import Separator
 from agepred.system.equations import Population
@@ -60,10 +59,6 @@ class Grid:
             or max(size, pairs, sum(cells.values())) > limits.GRID_CELLS
         )
 
-    def capacity(self, key: str) -> int:
-        """The row length of buffers: whole lanes, with room to age past the last cell."""
-        return (self.cells[key] + 2 * LANES - 1) // LANES * LANES
-
     def age_edges(self, key: str, line: int) -> Array:
         return self.lines.age_edges(line, 1, self.cells[key], self.plan.densities[key].reach)[0]
 
@@ -100,18 +95,12 @@ class Grid:
         """[density, cell]"""
         key = population.name
         if population.aged:
-            fitted = self.plan.ages[key].pieces.of(densities, weighted=False)
-            edges = self.age_edges(key, 0)
-            return fitted.between(edges) * (edges[1:] - edges[:-1])
-        classes = {population.age: np.arange(float(population.classes))}
-        return self._pooled(np.array([evaluate(expr, **classes) for expr in densities]), key)
+            return self._by_cell(self.plan.ages[key].pieces.of(densities, weighted=False), key)
+        return _in_classes(tuple(densities), population.age, population.classes, self.cells[key])
 
-    def _pooled(self, by_class: Array, key: str) -> Array:
-        cells = np.zeros((len(by_class), self.cells[key]))
-        kept = min(by_class.shape[1], cells.shape[1])
-        cells[:, :kept] = by_class[:, :kept]
-        cells[:, -1] += by_class[:, kept:].sum(axis=1)
-        return cells
+    def _by_cell(self, fitted: Antiderivatives, key: str) -> Array:
+        edges = self.age_edges(key, 0)
+        return fitted.between(edges) * (edges[1:] - edges[:-1])
 
     def _by_quadrature(self, population: Population) -> Array:
         """For a density that is no sum of products of a function of age and one of position."""
@@ -129,7 +118,20 @@ class Grid:
             means[position] = weights[here].ravel() @ usable(evaluate(population.initial, **at))
         means /= self.width
         if pieces is None:
-            return self._pooled(means, key)
+            return _pooled(means, self.cells[key])
         fitted = pieces.fitted(means.reshape(-1, *pieces.nodes.shape), weighted=False)
-        edges = self.age_edges(key, 0)
-        return fitted.between(edges) * (edges[1:] - edges[:-1])
+        return self._by_cell(fitted, key)
+
+
+@lru_cache(maxsize=256)
+def _in_classes(numbers: tuple[Expr, ...], age: str, classes: int, cells: int) -> Array:
+    at = {age: np.arange(float(classes))}
+    return _pooled(np.array([evaluate(expr, **at) for expr in numbers]), cells)
+
+
+def _pooled(by_class: Array, count: int) -> Array:
+    cells = np.zeros((len(by_class), count))
+    kept = min(by_class.shape[1], count)
+    cells[:, :kept] = by_class[:, :kept]
+    cells[:, -1] += by_class[:, kept:].sum(axis=1)
+    return cells

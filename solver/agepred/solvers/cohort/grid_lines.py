@@ -1,7 +1,8 @@
 """Choosing the first grid's lines, so that events lie on them, and jumps too where that pays."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -29,54 +30,96 @@ class Lines(NamedTuple):
     kink_period: float = 0.0  # on an even grid, aligned jumps leave kinks at multiples of this
 
 
+class _Needs(NamedTuple):
+    """All that the choice depends on. Lists of times are the bytes of arrays."""
+
+    step: float  # the one that the rates call for
+    smallest: float
+    finer: float  # the share of the step that is worth having every jump on a line
+    duration: float
+    required: bytes
+    breaks: bytes
+    samples: bytes
+    even_samples: bool
+    age_breaks: tuple[tuple[float, ...], ...]
+    birth_dates: bool
+    lifetime: bool
+    # For the cost:
+    spans: tuple[float, ...]  # of each density's ages
+    cohorts: int
+    compartments: int
+    dense_kernels: int
+    along_strip: bool
+
+
 def break_times(plan: Plan, *, jumps_only: bool = False) -> Array:
     """When a rate jumps or bends: on a date, or as cohorts reach some age."""
     duration = plan.system.run.duration
-    times = [(plan.time.jumps if jumps_only else plan.time.breaks) if plan.time else np.zeros(0)]
+    times = (plan.time.jumps if jumps_only else plan.time.breaks).tolist() if plan.time else []
     for key, entry in plan.system.populations.items():
-        if entry.structure is Structure.COHORTS:
+        if entry.structure is Structure.COHORTS and plan.ages[key].has_fractional_breaks:
             ages = plan.ages[key].jumps if jumps_only else plan.ages[key].breaks
             for since_birthday in {age % 1 for age in ages.tolist()} - {0.0}:
-                date = ((entry.birth_date or 0.0) + since_birthday) % 1
-                times.append(np.array(yearly(date, duration)))
-    every = np.concatenate(times)
-    return every[every <= duration]
+                times += yearly(((entry.birth_date or 0.0) + since_birthday) % 1, duration)
+    return np.array([time for time in times if time <= duration], dtype=float)
 
 
-class LineChooser:
+def choose_lines(plan: Plan, step: float, required: Array) -> Lines:
     """`step` is the one that the rates call for, and `required` are times that must be lines."""
+    system, breaks = plan.system, break_times(plan)
+    populations, duration = system.populations.values(), system.run.duration
+    ends = [own.reach for own in plan.densities.values() if own.ends_at_max_age]
+    groups = [ends, *(_off_the_calendar(plan, key, breaks) for key in plan.densities)]
+    # To a quarter of a doubling, which is plenty for a cost and lasts through a slider's drag.
+    spans = tuple(2 ** (round(4 * math.log2(plan.span(key))) / 4) for key in plan.densities)
+    # Starting finer is worth it while it costs less than converging at a low order would.
+    tolerance = system.run.tolerance
+    finer = 200 * tolerance if plan.jumps_collide else 16 * math.sqrt(tolerance)
+    finer = min(max(finer, 1 / 64), 0.5)
+    area = duration * max(spans, default=0.0) * (64 if plan.position else 1)
+    affordable = math.sqrt(area * _WORK_PER_FIRST_CELL / (limits.GRID_WORK * system.effort))
+    needs = _Needs(
+        *(step, min(max(step * finer, affordable), step / 2), finer, duration),
+        *(required.tobytes(), breaks.tobytes(), system.sample_times.astype(float).tobytes()),
+        even_samples=system.times is None,
+        age_breaks=tuple(tuple(group) for group in groups if group),
+        birth_dates=any(own.birth_date is not None for own in populations),
+        lifetime=plan.lifetime,
+        spans=spans,
+        cohorts=sum(plan.classes(own) for own in populations if own.structure is Structure.COHORTS),
+        compartments=len(plan.compartments.all),
+        dense_kernels=len(plan.dense_kernels),
+        along_strip=plan.position is not None,
+    )
+    return _lines_for(needs)
 
-    def __init__(self, plan: Plan, step: float, required: Array) -> None:
-        self._plan, self._step, self._required = plan, step, required
-        system = plan.system
-        self._breaks = break_times(plan)
-        self._samples = system.sample_times
-        self._duration = system.run.duration
-        self._cohorts = sum(
-            plan.classes(entry)
-            for entry in system.populations.values()
-            if entry.structure is Structure.COHORTS
+
+def _off_the_calendar(plan: Plan, key: str, breaks: Array) -> list[float]:
+    """Its breaks in age, less the edges of past breeding seasons in its starting ages.
+
+    Those lie on the lines of any grid that has the seasons' dates each year.
+    """
+    ages, dates = plan.ages[key].breaks, breaks[(breaks > 0) & (breaks < 1)]
+    if len(ages) and len(dates):
+        starting = np.isin(ages.round(9), plan.densities[key].initial.breaks.round(9))
+        dated = (np.abs((-ages % 1)[:, None] - dates) < 1e-9).any(axis=1)
+        ages = ages[~(starting & dated)]
+    return list(ages.tolist())
+
+
+@lru_cache(maxsize=16)
+def _lines_for(needs: _Needs) -> Lines:
+    lines = _LineChooser(needs).choose()
+    return lines._replace(grid=lines.grid.refined(1))
+
+
+class _LineChooser:
+    def __init__(self, needs: _Needs) -> None:
+        self._needs, self._step, self._smallest = needs, needs.step, needs.smallest
+        self._duration, self._age_breaks = needs.duration, needs.age_breaks
+        self._required, self._breaks, self._samples = map(
+            np.frombuffer, (needs.required, needs.breaks, needs.samples)
         )
-        ends = [own.reach for own in plan.densities.values() if own.ends_at_max_age]
-        groups = [ends, *(self._off_the_calendar(key) for key in plan.densities)]
-        self._age_breaks = [group for group in groups if group]
-        # Starting finer is worth it while it costs less than converging at a low order would.
-        tolerance = system.run.tolerance
-        finer = 200 * tolerance if plan.jumps_collide else 16 * math.sqrt(tolerance)
-        self._finer = min(max(finer, 1 / 64), 0.5)
-        area = self._duration * max(plan.spans.values(), default=0.0) * (64 if plan.position else 1)
-        affordable = math.sqrt(area * _WORK_PER_FIRST_CELL / (limits.GRID_WORK * system.effort))
-        self._smallest = min(max(step * self._finer, affordable), step / 2)
-
-    def _off_the_calendar(self, key: str) -> list[float]:
-        """Its breaks in age, less the edges of past breeding seasons in its starting ages.
-
-        Those lie on the lines of any grid that has the seasons' dates each year.
-        """
-        ages, dates = self._plan.ages[key].breaks, self._breaks[self._breaks < 1]
-        starting = np.isin(ages.round(9), self._plan.densities[key].initial.breaks.round(9))
-        dated = (np.abs((-ages % 1)[:, None] - dates[dates > 0]) < 1e-9).any(axis=1)
-        return list(ages[~(starting & dated)].tolist())
 
     def choose(self) -> Lines:
         even = self._even()
@@ -91,7 +134,7 @@ class LineChooser:
             lines = Lines(repeating(period, times, self._step), aligned)
             candidates.append((self._cost(lines), lines, times))
         cost, best, marked = min(candidates, key=lambda candidate: candidate[0])
-        if marked is None or self._plan.lifetime or best.grid.has_lines_at(self._samples):
+        if marked is None or self._needs.lifetime or best.grid.has_lines_at(self._samples):
             return best
         period = float(best.grid.marks[-1])
         sampled = best._replace(
@@ -101,7 +144,7 @@ class LineChooser:
             return sampled
         return best._replace(grid=repeating(period, marked, self._step, fewest=2))
 
-    def _unit_of(self, groups: list[list[float]], unit: float = 0.0) -> tuple[float, bool]:
+    def _unit_of(self, groups: Sequence[Sequence[float]], unit: float = 0.0) -> tuple[float, bool]:
         """A unit of as many of the groups as have one, and whether that is all."""
         aligned = True
         for group in groups:
@@ -110,11 +153,11 @@ class LineChooser:
         return unit, aligned
 
     def _even(self) -> Lines | None:
-        step, smallest, system = self._step, self._smallest, self._plan.system
+        step, smallest, needs = self._step, self._smallest, self._needs
         required = self._required[self._required > 0].tolist()
-        if any(entry.birth_date is not None for entry in system.populations.values()):
+        if needs.birth_dates:
             required.append(self._duration)  # steps past the end could cross a birth date
-        required += [1.0] if self._plan.lifetime else []  # the layout must repeat each time unit
+        required += [1.0] if needs.lifetime else []  # the layout must repeat each time unit
         if not (unit := common_unit(0.0, required, smallest)) and required:
             return None
         breaks = self._breaks.tolist()
@@ -124,7 +167,7 @@ class LineChooser:
         least = max(smallest, step / 4) if unit else step * 0.6
         for points, bound in (
             ([self._duration], smallest),
-            (wanted[:1] if system.times is None else wanted, least),
+            (wanted[:1] if needs.even_samples else wanted, least),
         ):
             unit = common_unit(unit, points, min(bound, unit or bound)) or unit
         step = unit / math.ceil(unit / step - 0.25) if unit > step else unit or step
@@ -132,10 +175,10 @@ class LineChooser:
 
     def _periods(self) -> Iterator[tuple[float, Array, bool]]:
         """Periods worth trying, each with the times to mark and whether all is then aligned."""
-        plan, duration = self._plan, self._duration
+        needs, duration = self._needs, self._duration
         required = np.append(self._required, duration)
         every = np.append(required, self._breaks)
-        unit, aligned = self._unit_of(self._age_breaks, 1.0 if plan.lifetime else 0.0)
+        unit, aligned = self._unit_of(self._age_breaks, 1.0 if needs.lifetime else 0.0)
         repeats = {1.0, *(_commonest_repeat(times) for times in (self._required, self._breaks))}
         periods = repeats | {duration}
         if unit:
@@ -150,23 +193,23 @@ class LineChooser:
             yield period, every, aligned
             if len(self._breaks):
                 yield period, required, False
-        if unit and not plan.lifetime:
+        if unit and not needs.lifetime:
             yield duration, every, False
 
     def _cost(self, lines: Lines) -> float:
-        plan, grid = self._plan, lines.grid
+        needs, grid = self._needs, lines.grid
         per_time = grid.cycle / grid.period
         steps, tabulated = per_time * self._duration, min(grid.cycle, per_time * self._duration)
-        cells = [per_time * plan.span(key) for key in plan.densities]
-        pairs = len(plan.dense_kernels) * max(cells, default=0.0) ** 2
-        stepping = steps * (_STEP_OVERHEAD * len(plan.compartments.all) + sum(cells) + pairs)
-        cost = stepping * (16 if plan.position else 1)
+        cells = [per_time * span for span in needs.spans]
+        pairs = needs.dense_kernels * max(cells, default=0.0) ** 2
+        stepping = steps * (_STEP_OVERHEAD * needs.compartments + sum(cells) + pairs)
+        cost = stepping * (16 if needs.along_strip else 1)
         cost += tabulated * (_TABLE_COST * sum(cells) + _DENSE_COST * pairs)
         years = grid.lines_in_common_with(1.0) or steps
-        cost += min(years, steps) * _COHORT_COST * self._cohorts
+        cost += min(years, steps) * _COHORT_COST * needs.cohorts
         if len(self._breaks) and not grid.has_lines_at(self._breaks):
             cost *= _DATES_WORTH
-        return cost if lines.aligned else cost / self._finer ** (1 + bool(cells))
+        return cost if lines.aligned else cost / needs.finer ** (1 + bool(cells))
 
 
 def _commonest_repeat(times: Array) -> float:

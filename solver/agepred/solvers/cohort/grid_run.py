@@ -26,7 +26,7 @@ class GridRun:
         self.stepper = Stepper(grid, shown_ages)
         self._local = LocalRefinement(self.stepper)
         self.status = layout.PAUSED
-        self._reaches = sequence.sample_reaches(grid.refinement)
+        self._reaches = sequence.samples.reaches(grid.refinement)
         self._keeps_all = grid.steps * len(grid.plan.program.columns) <= _MOST_VALUES_KEPT
         self._keys: list[Array] = []
         self._rows: list[Array] = []

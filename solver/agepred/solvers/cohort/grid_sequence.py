@@ -1,8 +1,7 @@
 """The first grid of a run, which the others refine in time, age and position together."""
 
 import math
-from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -12,13 +11,13 @@ from agepred.formulas.evaluation import evaluate
 from agepred.formulas.expression import Expr, number, substitute
 from agepred.formulas.panels import resolve
 from agepred.solvers.cohort.episodes import lines_in_narrow_features
-from agepred.solvers.cohort.grid_lines import LineChooser, break_times
+from agepred.solvers.cohort.grid_lines import break_times, choose_lines
 from agepred.solvers.cohort.narrow_features import NarrowFeature, find_feature
 from agepred.solvers.cohort.plan import Plan
-from agepred.solvers.cohort.rows import Sampler
-from agepred.solvers.cohort.shared_buffers import SharedBuffers
-from agepred.solvers.cohort.stops import Stops
-from agepred.solvers.cohort.time_grid import common_unit
+from agepred.solvers.cohort.rows import Sampler, Samples
+from agepred.solvers.cohort.shared_buffers import SharedBuffers, shared_buffers
+from agepred.solvers.cohort.stops import Stops, stops_on, timetable_of
+from agepred.solvers.cohort.time_grid import TimeGrid, common_unit
 from agepred.system.equations import Intervention, Population
 from agepred.system.validation import starting_distribution
 
@@ -33,22 +32,22 @@ class GridSequence:
 
     def __init__(self, plan: Plan, lines_at: Array | None = None) -> None:
         self.plan, system = plan, plan.system
-        self._buffers: SharedBuffers | None = None
         detail = _unaveraged_detail(plan)
         step = _natural_step(plan)
         step = min(step, max(2 * detail, step / 64))
-        self._occurrences = plan.program.actions.occurrences(
-            system.run.duration, [event.time for event in system.interventions], plan.values.events
+        times = tuple([event.time for event in system.interventions])
+        timetable = timetable_of(
+            plan.program.actions, system.run.duration, times, plan.values.events
         )
-        required = np.array([entry.time for entry in self._occurrences])
         self.lines_at = np.zeros(0) if lines_at is None else lines_at
         narrow = lines_in_narrow_features(plan.time, step, system.run.duration)
-        required = np.concatenate([required, self.lines_at, narrow])
-        self.first, aligned, self._kink_period = LineChooser(
-            plan, step, np.unique(required)
-        ).choose()
+        required = timetable.times
+        if len(self.lines_at) or len(narrow):
+            required = np.unique(np.concatenate([required, self.lines_at, narrow]))
+        self.first, aligned, self._kink_period = choose_lines(plan, step, required)
+        self._timetable = timetable
         self.first_step = step = self.first.longest_step
-        self.end = float(self.first.places(np.array([system.run.duration]))[0])
+        self.end = _place_of(self.first, system.run.duration)
         movements = _movements(plan, step) if plan.position else [0.0]
         self.first_positions, placed = _first_positions(plan, step, movements)
         self.aligned = aligned and placed
@@ -64,40 +63,29 @@ class GridSequence:
 
     @cached_property
     def stops(self) -> Stops:
-        return Stops(self.first, self._occurrences, break_times(self.plan, jumps_only=True))
+        jumps = break_times(self.plan, jumps_only=True)
+        return stops_on(self.first, self._timetable, jumps.tobytes())
 
     @property
     def buffers(self) -> SharedBuffers:
-        """The plan compiles again if its ages widen past those of a compressed kernel."""
-        if self._buffers is None or self._buffers.program is not self.plan.program:
-            self._buffers = SharedBuffers(self.plan.program, self.first, self.stops)
-        return self._buffers
+        """The plan may change its program if its ages widen past those of a compressed kernel."""
+        return shared_buffers(self.plan.program, self.first, self.stops)
 
     @cached_property
+    def samples(self) -> Samples:
+        plain = self.first.even and not self._kink_period
+        kinks = self.plan.kinks.tobytes() if plain else b""
+        times = self.plan.system.sample_times.astype(float).tobytes()
+        return _samples(self.first, self.stops, self.end, self._kink_period, kinks, times)
+
+    @property
     def sampler(self) -> Sampler:
-        first, plan = self.first, self.plan
-        if not first.even:
-            periods = first.cycle * np.arange(math.ceil(self.end / first.cycle) + 1)
-            return Sampler(
-                first, self.stops, np.add.outer(periods, first.marked_lines[:-1]).ravel()
-            )
-        if self._kink_period:
-            every = round(self._kink_period / first.period)
-            return Sampler(first, self.stops, None, np.arange(0.0, self.end + 2 * every, every))
-        return Sampler(first, self.stops, None, first.places(plan.kinks))
-
-    @cached_property
-    def sample_places(self) -> Array:
-        return self.first.places(self.plan.system.sample_times)
-
-    @cached_property
-    def sample_reaches(self) -> Callable[[int], Array]:
-        return self.sampler.reaches(self.sample_places)
+        return self.samples.sampler
 
     @cached_property
     def _smooth_from(self) -> float:
         """The refinement from which samples between lines have enough rows to interpolate."""
-        if not (self.sample_places % 1).any():
+        if self.samples.on_lines:
             return 1
         return 2 if not self.first.even else math.inf if self._kink_period else 1
 
@@ -143,6 +131,26 @@ class GridSequence:
             ]
             if found:
                 self.features[profiles] = min(found, key=lambda feature: feature.width)
+
+
+@lru_cache(maxsize=16)
+def _place_of(lines: TimeGrid, time: float) -> float:
+    return float(lines.places(np.array([time]))[0])
+
+
+@lru_cache(maxsize=16)
+def _samples(
+    first: TimeGrid, stops: Stops, end: float, kink_period: float, kinks: bytes, times: bytes
+) -> Samples:
+    if not first.even:
+        periods = first.cycle * np.arange(math.ceil(end / first.cycle) + 1)
+        sampler = Sampler(first, stops, np.add.outer(periods, first.marked_lines[:-1]).ravel())
+    elif kink_period:
+        every = round(kink_period / first.period)
+        sampler = Sampler(first, stops, None, np.arange(0.0, end + 2 * every, every))
+    else:
+        sampler = Sampler(first, stops, None, first.places(np.frombuffer(kinks)))
+    return Samples(sampler, first.places(np.frombuffer(times)))
 
 
 def _natural_step(plan: Plan) -> float:

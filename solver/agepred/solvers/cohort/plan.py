@@ -26,7 +26,7 @@ from agepred.solvers.cohort.series import Watch
 from agepred.solvers.cohort.survey import EIGHTHS, Survey, survey
 from agepred.solvers.cohort.tail_pooling import Importance, weigh_ages
 from agepred.system.domain import slices
-from agepred.system.equations import Population, Structure, System, ages_in
+from agepred.system.equations import Population, Structure, System, ages_in, is_age
 
 # Older cohorts are kept apart up to here even if their rates are alike, for the age pyramids.
 _COHORTS_SHOWN = 64
@@ -74,6 +74,9 @@ class Plan:
                 self.spans[key] = self._span_of_life(own)
             elif own.heavy_tail and self.importance[key].at(np.array(own.start))[1] > 1e-12:
                 self.densities[key] = replace(own, pool_moves=True)
+        self._classes = {
+            key: self._count_classes(own) for key, own in system.populations.items() if not own.aged
+        }
         self.time = self._survey_time()
         self.position = self._survey_position()
 
@@ -112,6 +115,9 @@ class Plan:
 
     def classes(self, population: Population) -> int:
         """Of a population that is not a density. The last cohort holds all older ones too."""
+        return self._classes[population.name]
+
+    def _count_classes(self, population: Population) -> int:
         if population.structure is not Structure.COHORTS:
             return population.classes
         surveys = [self.ages[entry.name] for entry in self.joined[population.name]]
@@ -121,8 +127,7 @@ class Plan:
 
     def tables(self, variable: str) -> dict[int, Expr]:
         """The functions of time or position to tabulate, by register."""
-        tables = self.program.tables.get(variable, {})
-        return {register: self.values.filled(expr) for register, expr in tables.items()}
+        return self._tables.get(variable, {})
 
     def functions(self, variable: str, *, in_steps: bool = False) -> list[Expr]:
         return list(map(self.values.filled, self.program.functions(variable, in_steps=in_steps)))
@@ -146,12 +151,16 @@ class Plan:
             self.program = program_for(outline, frozenset(self.crosses))
         self.constants = np.array([filled(expr).value for expr in self.program.constants])
         # By population, in its own age: the functions to average, and those to take exactly.
-        self.means: dict[str, Functions] = defaultdict(dict)
-        self.exact: dict[str, Functions] = defaultdict(dict)
-        for (key, exact), tables in self.program.age_tables.items():
-            functions = (self.exact if exact else self.means)[key]
-            for expr, registers in tables.items():
-                functions.setdefault(filled(expr), []).extend(registers)
+        self.means: dict[str, Functions] = {}
+        self.exact: dict[str, Functions] = {}
+        for (key, exact), (exprs, registers) in self.program.age_tables.items():
+            functions = Functions(tuple(map(filled, exprs)), registers)
+            (self.exact if exact else self.means)[key] = functions
+        self._tables = {
+            variable: {register: filled(expr) for register, expr in tables.items()}
+            for variable, tables in self.program.tables.items()
+            if not is_age(variable)
+        }
         self.importance: dict[str, Importance] = {}
         self.ages = {key: self._survey_density(own) for key, own in self.densities.items()}
         for key, entry in self.system.populations.items():
@@ -172,7 +181,7 @@ class Plan:
     def _survey_density(self, own: AgeRange) -> Survey:
         system, population = self.system, own.population
         key, age = population.name, population.age
-        tables = [*self.means[key], *_parts_in(age, [population.diffusion])]
+        tables = [*self.means[key].exprs, *_parts_in(age, [population.diffusion])]
         in_kernels = False
         for kernel in (*self.crosses, *self.dense_kernels):
             for side in sorted(ages_in(kernel)):
@@ -202,7 +211,7 @@ class Plan:
             whole_life = lifetime_of(entry, self.fixed_deaths[entry.name]) if self.lifetime else 0.0
             oldest = max(oldest, whole_life, oldest_cohort(system, entry))
         oldest = min(oldest, max(population.max_age, population.classes))
-        functions = [*self.means[key], *self.exact[key], population.diffusion]
+        functions = [*self.means[key].exprs, *self.exact[key].exprs, population.diffusion]
         exprs = [self.fixed_deaths[key], *_parts_in(population.age, functions)]
         # The last panel shows whether anything happens at the greatest age itself.
         edges = np.append(oldest * EIGHTHS, oldest * (1 + 1e-9))

@@ -1,7 +1,7 @@
 """A form as a program for the vector machine. It depends on neither the values nor the grid."""
 
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,13 +19,21 @@ from agepred.solvers.cohort.separation import Separator, Term
 from agepred.solvers.cohort.switches import Switches
 from agepred.system.equations import Population, Structure, ages_in, is_age
 
-Functions = dict[Expr, list[int]]  # each with the registers that hold its table
+Registers = tuple[tuple[int, ...], ...]  # for each row of a set of tables, those that hold it
+GEOMETRY = ("survival", "upper edges", "widths")
 
 _JUMPS = {code.LESS, code.LESS_EQUAL, code.EQUAL, code.MODULO, code.CURVE}
 _LINEAR = {
     *(code.ADD, code.SUBTRACT, code.SCALE, code.ADD_SCALED, code.FILL),
     *(code.DOT, code.PROJECT, code.EXPAND, code.CHECK),
 }
+
+
+class Functions(NamedTuple):
+    """Of one population's age."""
+
+    exprs: tuple[Expr, ...] = ()
+    registers: Registers = ()
 
 
 def _split_deaths(population: Population, separator: Separator) -> tuple[Expr, list[Expr]]:
@@ -63,7 +71,7 @@ class Program:
 
     def __init__(self, form: Form, compressed: frozenset[Expr]) -> None:
         self._form = form
-        self._compartments = compartments = Compartments(form)
+        self.compartments = compartments = Compartments(form)
         self._assembler = assembler = Assembler(compartments, Separator(), compressed)
         self.fixed_deaths = {
             key: _split_deaths(own, assembler.separator)[0] for key, own in form.populations.items()
@@ -144,7 +152,7 @@ class Program:
 
     def _inflow(self, own: Compartment) -> int:
         """The animals that enter each cell per unit time, other than the newborn of a density."""
-        assembler, compartments = self._assembler, self._compartments
+        assembler, compartments = self._assembler, self.compartments
         population, lower, parts = own.population, self._switches.lower, []
         if own.stores_young and population.breeding and population.breeding.from_food != ZERO:
             parents = assembler.animals(population.age)
@@ -168,7 +176,7 @@ class Program:
     @cached_property
     def fewest_iterations(self) -> int:
         """The predictor leaves moves a step behind, so they need the corrector at least once."""
-        return 2 if self._form.moves or self._compartments.stored_young else 1
+        return 2 if self._form.moves or self.compartments.stored_young else 1
 
     @cached_property
     def pair_buffers(self) -> list[tuple[str, ...]]:
@@ -234,13 +242,15 @@ class Program:
         return place_registers(self.registers)
 
     @cached_property
-    def geometry(self) -> dict[str, dict[str, list[int]]]:
-        """The registers that describe each population's cells, by kind."""
-        found: dict[str, dict[str, list[int]]] = {key: {} for key in self._form.populations}
+    def geometry(self) -> dict[str, Registers]:
+        """The registers that describe each population's cells, for each kind in GEOMETRY."""
+        found: dict[str, list[tuple[int, ...]]] = {
+            key: [()] * len(GEOMETRY) for key in self._form.populations
+        }
         for register, (age, kind) in self.holding(Holds.GEOMETRY):
-            owner = self._compartments.owner(age).population
-            found[owner.name].setdefault(kind, []).append(register)
-        return found
+            owner = self.compartments.owner(age).population
+            found[owner.name][GEOMETRY.index(kind)] += (register,)
+        return {key: tuple(rows) for key, rows in found.items()}
 
     @cached_property
     def tables(self) -> dict[str, dict[int, Expr]]:
@@ -256,14 +266,17 @@ class Program:
     @cached_property
     def age_tables(self) -> dict[tuple[str, bool], Functions]:
         """In each population's own age, by its name and whether they are for an instant."""
-        found: dict[tuple[str, bool], Functions] = {}
+        found: dict[tuple[str, bool], dict[Expr, tuple[int, ...]]] = {
+            (key, exact): {} for key in self._form.populations for exact in (False, True)
+        }
         for variable, tables in self.tables.items():
             if is_age(variable):
-                owner = self._compartments.owner(variable).population
-                functions = found.setdefault((owner.name, is_exact(variable)), {})
+                owner = self.compartments.owner(variable).population
+                functions = found[owner.name, is_exact(variable)]
                 for register, expr in tables.items():
-                    functions.setdefault(renamed(expr, variable, owner.age), []).append(register)
-        return found
+                    own = renamed(expr, variable, owner.age)
+                    functions[own] = (*functions.get(own, ()), register)
+        return {key: Functions(tuple(own), tuple(own.values())) for key, own in found.items()}
 
     def functions(self, variable: str, *, in_steps: bool = False) -> list[Expr]:
         """Those tabulated that vary; `in_steps` leaves out the ones that only actions use."""

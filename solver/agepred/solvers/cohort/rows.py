@@ -1,6 +1,7 @@
 """What one grid recorded at its lines, and the values at any times between them."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +59,14 @@ class Sampler:
         arriving = walls * refinement + 2 * self.stops.searchsorted(walls) - 1
         exactly = self.stops * refinement + 2 * np.arange(len(self.stops))
         return np.concatenate([arriving, exactly, exactly + 1])
+
+
+class Samples:
+    """The sample times, as `places` on the first grid."""
+
+    def __init__(self, sampler: Sampler, places: Array) -> None:
+        self.sampler, self.on_lines = sampler, not (places % 1).any()
+        self.reaches = cache(sampler.reaches(places))
 
 
 class Rows(NamedTuple):

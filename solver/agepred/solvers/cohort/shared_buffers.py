@@ -1,5 +1,7 @@
 """What the compiled loop reads that is the same on every grid of a run."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from agepred import limits
@@ -13,11 +15,16 @@ from agepred.solvers.cohort.time_grid import TimeGrid
 NEVER = 1 << 62
 
 
+@lru_cache(maxsize=16)
+def shared_buffers(program: Program, first: TimeGrid, stops: Stops) -> "SharedBuffers":
+    return SharedBuffers(program, first, stops)
+
+
 class SharedBuffers:
     """`record` is a layout.MARCH with those fields filled in, for each grid to copy."""
 
     def __init__(self, program: Program, first: TimeGrid, stops: Stops) -> None:
-        self.program = program
+        self.program, self.stops = program, stops
         self._memory = memory = Memory()
         lines, starts = [*stops.lines.tolist(), -1], stops.starts.tolist()
         pairs = [

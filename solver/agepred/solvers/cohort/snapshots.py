@@ -60,11 +60,9 @@ class Snapshots:
         shape = (len(resolution.steps), grid.positions // resolution.positions_per_bin, bins + 1)
         buffer = memory.floats(math.prod(shape))
         self._all: Array = buffer.values.reshape(shape)
-        state.fields |= {
-            "snapshots": buffer.address,
-            "age_bins": bins + 1,
-            "bin_width": self.bin_width,
-        }
+        record = state.record
+        record["snapshots"], record["age_bins"] = buffer.address, bins + 1
+        record["bin_width"] = self.bin_width
         self.taken = 0
 
     @property

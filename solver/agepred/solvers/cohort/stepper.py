@@ -9,10 +9,12 @@ from agepred.solvers.cohort.grid import Grid
 from agepred.solvers.cohort.kernel import layout
 from agepred.solvers.cohort.kernel.march import march
 from agepred.solvers.cohort.memory import Memory, filled
+from agepred.solvers.cohort.memory_map import Dimensions, memory_map
 from agepred.solvers.cohort.registers import Registers
 from agepred.solvers.cohort.shared_buffers import NEVER
 from agepred.solvers.cohort.snapshots import Snapshots, choose_resolution
 from agepred.solvers.cohort.state import State
+from agepred.solvers.cohort.tables import table_sets
 from agepred.system.equations import Structure
 
 _STEPS_PER_CHUNK = 4096
@@ -22,69 +24,53 @@ _WORK_PER_CHUNK = 200_000_000  # some tens of milliseconds
 class Stepper:
     def __init__(self, grid: Grid, shown_ages: dict[str, float] | None) -> None:
         """Without `shown_ages` no snapshots are taken."""
-        self.grid, plan = grid, grid.plan
-        self._memory = memory = Memory()
-        self.registers = Registers(grid, memory)
+        self.grid, plan, program = grid, grid.plan, grid.plan.program
+        self._shared, self._chunk = grid.sequence.buffers, min(_STEPS_PER_CHUNK, grid.steps)
+        ranks = {
+            size.first: plan.crosses[size.first].rank(grid.negligible)
+            for size in program.sizes
+            if size.kind == "rank"
+        }
+        sets = table_sets(grid, ranks)
+        dimensions = Dimensions(
+            *(grid.refinement, self._chunk, grid.positions, tuple(grid.cells.values())),
+            *(tuple(ranks.values()), tuple([tables.shape for tables in sets])),
+        )
+        places = memory_map(self._shared, dimensions)
+        block = places.blueprint.build()
+        self.registers = Registers(grid, sets, places, block)
+        self._runs = np.frombuffer(block[places.record], layout.MARCH)
+        self.record = record = self._runs[0]
+        record["width"], record["accuracy"] = grid.width, grid.negligible
+        record["negligible"] = 0.0 if plan.lifetime else grid.negligible
+        self._rows: Array = block[places.rows].reshape(-1, len(program.columns))
+        self.tallies: Array = block[places.tallies]
+        self.notes: Array = block[places.notes].reshape(-1, layout.NOTES_PER_ACTION)
+        self.compartments = np.frombuffer(block[places.compartments], layout.COMPARTMENT)
+        pictured = shown_ages is not None or plan.system.ages_kept
         self.states = [
-            State(index, grid, memory, shown_ages is not None or plan.system.ages_kept)
-            for index in range(len(plan.compartments.all))
+            State(own, grid, self.compartments[index], block[places.numbers[index]], pictured)
+            for index, own in enumerate(plan.compartments.all)
         ]
         self.snapshots: dict[str, Snapshots] = {}
-        self._shared = grid.sequence.buffers
-        fields = self._own_fields() | self.registers.fields
         if shown_ages is not None:
-            fields |= self._snapshot_fields(shown_ages)
-        self._runs = filled(self._shared.record.copy(), fields)
-        self.record = self._runs[0]
-        self.compartments = np.zeros(len(self.states), layout.COMPARTMENT)
-        for state in self.states:
-            filled(self.compartments, state.fields, state.index)
+            self._prepare_snapshots(shown_ages)
         self._diffusion = [
-            Diffusion(grid, state, self.compartments[state.index])
+            Diffusion(grid, state)
             for state in self.states
             if grid.positions > 1 and state.population.diffusion != ZERO
         ]
 
-    def _own_fields(self) -> dict[str, float]:
-        grid, memory, program = self.grid, self._memory, self.grid.plan.program
-        columns, stops, flows = len(program.columns), grid.sequence.stops, len(program.flows)
-        self._chunk = min(_STEPS_PER_CHUNK, grid.steps)
-        rows = memory.floats((self._chunk + 2 * min(len(stops), self._chunk + 1)) * columns)
-        tallies = memory.floats(len(program.columns.tallies))
-        notes = memory.floats(layout.NOTES_PER_ACTION * len(stops.agenda))
-        self._rows: Array = rows.values.reshape(-1, columns)
-        self.tallies: Array = tallies.values
-        self.notes: Array = notes.values.reshape(-1, layout.NOTES_PER_ACTION)
-        return {
-            "rows": rows.address,
-            "tallies": tallies.address,
-            "notes": notes.address,
-            "latest": memory.reserve(len(program.observed)),
-            "rates": memory.reserve(flows),
-            "orders": memory.reserve(grid.positions),
-            "switch_gaps": memory.reserve(2 * len(program.switches)),
-            "saved_tallies": memory.reserve(flows),
-            "populations": len(grid.cells),
-            "refinement": grid.refinement,
-            "positions": grid.positions,
-            "cell_work": self.registers.cell_work + 16 * (grid.positions > 1),
-            "width": grid.width,
-            "accuracy": grid.negligible,
-            "negligible": 0.0 if grid.plan.lifetime else grid.negligible,
-        }
-
-    def _snapshot_fields(self, shown_ages: dict[str, float]) -> dict[str, float]:
-        grid, memory = self.grid, self._memory
-        resolution = choose_resolution(grid)
+    def _prepare_snapshots(self, shown_ages: dict[str, float]) -> None:
+        grid, record, resolution = self.grid, self.record, choose_resolution(self.grid)
+        self._memory = memory = Memory()
         for key, state in zip(grid.cells, self.states, strict=False):
             if state.population.structure is not Structure.NONE or grid.plan.system.length:
                 shown = shown_ages.get(key, np.inf)
                 self.snapshots[key] = Snapshots(state, grid, resolution, shown, memory)
-        return {
-            "snapshot_steps": memory.integers(np.append(resolution.steps, -1)).address,
-            "positions_per_bin": resolution.positions_per_bin,
-            "position_bins": grid.positions // resolution.positions_per_bin,
-        }
+        record["snapshot_steps"] = memory.integers(np.append(resolution.steps, -1)).address
+        record["positions_per_bin"] = resolution.positions_per_bin
+        record["position_bins"] = grid.positions // resolution.positions_per_bin
 
     @property
     def step(self) -> int:

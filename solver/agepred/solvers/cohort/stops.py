@@ -1,10 +1,32 @@
 """The grid lines at which something happens in an instant, or a rate jumps."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from agepred.arrays import Array
-from agepred.solvers.cohort.actions import Occurrence
+from agepred.solvers.cohort.actions import Actions, Occurrence
 from agepred.solvers.cohort.time_grid import TimeGrid
+
+
+class Timetable:
+    """What happens in an instant during a run, and the `times` at which anything does."""
+
+    def __init__(self, occurrences: list[Occurrence]) -> None:
+        self.occurrences = occurrences
+        self.times: Array = np.unique([entry.time for entry in occurrences])
+
+
+@lru_cache(maxsize=16)
+def timetable_of(
+    actions: Actions, duration: float, times: tuple[float, ...], events: tuple[int, ...]
+) -> Timetable:
+    return Timetable(actions.occurrences(duration, times, events))
+
+
+@lru_cache(maxsize=16)
+def stops_on(grid: TimeGrid, timetable: Timetable, jumps: bytes) -> "Stops":
+    return Stops(grid, timetable.occurrences, np.frombuffer(jumps))
 
 
 class Stops:

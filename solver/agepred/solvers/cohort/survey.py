@@ -46,6 +46,10 @@ class Survey:
         return Pieces(self._variable, self.panels, self._deaths)
 
     @cached_property
+    def has_fractional_breaks(self) -> bool:
+        return any(point % 1 for point in self.breaks.tolist())
+
+    @cached_property
     def jumps(self) -> Array:
         """The breaks at which some rate jumps, rather than only bends."""
         if not len(self.breaks):

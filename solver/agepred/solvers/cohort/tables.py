@@ -1,11 +1,11 @@
 """The functions of age and time, tabulated at a grid's lines.
 
-Tables that repeat are made once. Others are made for a window of lines that moves with the run.
+Each set is a function of its arguments alone, so that those which a change leaves alone are kept.
 """
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,183 +15,213 @@ from agepred.formulas.expression import Expr
 from agepred.solvers.cohort.assembler import Holds
 from agepred.solvers.cohort.cell_means import usable
 from agepred.solvers.cohort.compartments import AGE_DECIMALS, EXACT_TIME
+from agepred.solvers.cohort.compression import Cross
 from agepred.solvers.cohort.dense_kernels import fill_matrix, with_ramps
 from agepred.solvers.cohort.grid import Grid
 from agepred.solvers.cohort.kernel.means import describe_cohorts
-from agepred.system.equations import Population, Structure, ages_in
+from agepred.solvers.cohort.memory_map import capacity
+from agepred.solvers.cohort.program import GEOMETRY, Functions, Registers
+from agepred.solvers.cohort.stops import Stops
+from agepred.solvers.cohort.survey import Survey
+from agepred.solvers.cohort.table_set import Extent, TableSet, TableShape, in_rows
+from agepred.solvers.cohort.time_grid import TimeGrid
+from agepred.system.equations import Structure, ages_in
 
-# Which of a line's tables serves before it, exactly at it, and after it.
 _ONE_SIDE, _HALF_STEPS, _THREE_SIDES = (0, 0, 0), (0, 1, 1), (0, 1, 2)
-_GEOMETRY = ("survival", "upper edges", "widths")
 _HALVES = np.array([0.0, 0.5, 1.0])
 _SIDES = np.array([-1.0, 0.0, 1.0])
 
 
-@dataclass
-class TableSet:
-    """`fill(first line, out)` writes [line, side, row, cell]. With `period` 0 it never repeats."""
-
-    sides: tuple[int, int, int]
-    rows: int
-    width: int
-    period: int
-    fill: Callable[[int, Array], None]
-    row_of: dict[int, int] = field(default_factory=dict)  # by register
-    jumps_in_steps: bool = False  # so that the rates that close a step cannot open the next
-
-    def hold(self, functions: Iterable[list[int]], first_row: int = 0) -> "TableSet":
-        for row, registers in enumerate(functions, first_row):
-            self.row_of |= dict.fromkeys(registers, row)
-        return self
+@lru_cache(maxsize=128)
+def _kept(make: Callable[..., TableSet], *given: Hashable) -> TableSet:
+    return make(*given)
 
 
-class Tables:
-    def __init__(self, grid: Grid, ranks: dict[Expr, int]) -> None:
-        self._grid, self._plan, self._ranks = grid, grid.plan, ranks
-        self._program = grid.plan.program
-
-    def sets(self) -> list[TableSet]:
-        program, sets = self._program, []
-        for population in self._plan.system.populations.values():
-            if population.aged:
-                sets.append(self._density(population))
-            elif population.structure is Structure.COHORTS:
-                sets += [self._cohort_means(population), *self._cohort_ages(population)]
-            else:
-                sets.append(self._stages(population))
-        if "t" in program.tables:
-            sets.append(self._time_means(self._plan.tables("t")))
-        if EXACT_TIME in program.tables:
-            sets.append(self._exact_times(self._plan.tables(EXACT_TIME)))
-        return sets + [self._matrix(*pair) for pair in program.holding(Holds.MATRIX)]
-
-    def _geometry(self, population: Population) -> list[list[int]]:
-        registers = self._program.geometry[population.name]
-        return [registers.get(kind, []) for kind in _GEOMETRY]
-
-    def _density(self, population: Population) -> TableSet:
-        grid, plan, key = self._grid, self._plan, population.name
-        cells, pieces, functions = grid.cells[key], plan.ages[key].pieces, plan.means[key]
-        parts = [(pieces.of(list(functions)), len(_GEOMETRY), len(functions))]
-        factors, rows = {}, len(_GEOMETRY) + len(functions)
-        for register, (age, kernel) in self._program.holding(Holds.FACTOR):
-            if plan.compartments.owner(age).population is population:
-                rank, factors[register] = self._ranks[kernel], rows
-                parts.append((plan.crosses[kernel].fitted_factor(age, pieces), rows, rank))
-                rows += -(-rank // 4) * 4
-
-        def fill(first: int, out: Array) -> None:
-            out = out[:, 0]
-            edges = grid.lines.age_edges(first, len(out), cells, pieces.knots[-1])
-            for fitted, row, count in parts:
-                weights = fitted.fill(edges, out, row, count)
-            describe_cohorts(edges, weights, out)
-
-        tables = TableSet(_ONE_SIDE, rows, grid.capacity(key), grid.lines.cycle, fill, factors)
-        return tables.hold([*self._geometry(population), *functions.values()])
-
-    def _since_birthday(
-        self, population: Population, first: int, count: int
-    ) -> tuple[Array, Array]:
-        """At each line, just before it and from then on."""
-        times = self._grid.lines.time(np.arange(first, first + count))
-        after = (times - (population.birth_date or 0.0)) % 1
-        on_the_day = np.abs(after - 0.5) > 0.5 - 1e-10 - 1e-12 * np.abs(times)
-        return np.where(on_the_day, 1.0, after), np.where(on_the_day, 0.0, after)
-
-    def _cohort_means(self, population: Population) -> TableSet:
-        """Over the half step on either side of each line."""
-        grid, plan, key = self._grid, self._plan, population.name
-        functions, classes = plan.means[key], np.arange(float(grid.capacity(key)))
-        fitted = plan.ages[key].pieces.of([*functions, plan.fixed_deaths[key]])
-
-        def fill(first: int, out: Array) -> None:
-            lines, sizes = np.arange(first - 1, first + len(out)), grid.lines.step_sizes
-            steps = sizes[lines % len(sizes)][:, None]
-            ages = self._since_birthday(population, first - 1, len(lines))[1][:, None] + classes
-            edges = ages[..., None] + steps[..., None] * _HALVES
-            means = fitted.between(edges.reshape(len(lines), -1))  # every third range is a gap
-            tabulated = out[:, :, len(_GEOMETRY) :]
-            tabulated[:, 0], tabulated[:, 1] = means[:-1, :, 1::3], means[1:, :, 0::3]
-            deaths = np.maximum(means[:-1, -1, 0::3] + means[:-1, -1, 1::3], 0.0)
-            out[:, 0, 0, 1:] = np.exp(-0.5 * steps[:-1] * deaths[:, :-1])
-            out[:, :, 1], out[:, :, 2] = np.arange(1.0, 1 + out.shape[-1]), 1.0
-
-        rows, period = len(_GEOMETRY) + fitted.count, grid.lines.lines_in_common_with(1.0)
-        tables = TableSet(_HALF_STEPS, rows, grid.capacity(key), period, fill)
-        tables.jumps_in_steps = any(expr.names for expr in functions)
-        return tables.hold([*self._geometry(population), *functions.values()])
-
-    def _cohort_ages(self, population: Population) -> list[TableSet]:
-        grid, key = self._grid, population.name
-        if not (functions := self._plan.exact[key]):
-            return []
-        classes = np.minimum(np.arange(float(grid.capacity(key))), grid.cells[key] - 1)
-        oldest = round(max(population.max_age, population.classes), AGE_DECIMALS)
-
-        def fill(first: int, out: Array) -> None:
-            before, after = self._since_birthday(population, first, len(out))
-            ages = (np.column_stack([before, after, after])[..., None] + classes).round(
-                AGE_DECIMALS
+def table_sets(grid: Grid, ranks: dict[Expr, int]) -> list[TableSet]:
+    plan, program, lines = grid.plan, grid.plan.program, grid.lines
+    extent, owner, sets = Extent(grid.steps, plan.lifetime), plan.compartments.owner, []
+    for key, own in plan.system.populations.items():
+        given = (extent, program.geometry[key], plan.means[key], grid.cells[key])
+        if own.aged:
+            factors = tuple(
+                (register, plan.crosses[kernel], age, ranks[kernel])
+                for register, (age, kernel) in program.holding(Holds.FACTOR)
+                if owner(age).population is own
             )
-            ages = np.minimum(ages + _SIDES[:, None] * 10.0**-AGE_DECIMALS, oldest)
-            _evaluate_into(out, functions, {population.age: ages})
+            sets.append(_kept(_density, *given, lines, plan.ages[key], factors))
+        elif own.structure is Structure.COHORTS:
+            date, deaths = own.birth_date or 0.0, plan.fixed_deaths[key]
+            sets.append(_kept(_cohort_means, *given, lines, plan.ages[key], date, deaths))
+            if plan.exact[key].exprs:
+                ages = (own.age, grid.cells[key], max(own.max_age, own.classes))
+                sets.append(_kept(_cohort_ages, extent, plan.exact[key], lines, date, *ages))
+        else:
+            sets.append(_kept(_stages, *given, own.age, own.classes))
+    if functions := plan.tables("t"):
+        sets.append(_kept(_time_means, extent, lines, plan.time, *functions.items()))
+    if functions := plan.tables(EXACT_TIME):
+        stops = (grid.sequence.stops, grid.refinement, plan.system.run.duration)
+        sets.append(_kept(_exact_times, extent, lines, *stops, *functions.items()))
+    return sets + [_matrix(grid, extent, *pair) for pair in program.holding(Holds.MATRIX)]
 
-        period = grid.lines.lines_in_common_with(1.0)
-        tables = TableSet(_THREE_SIDES, len(functions), len(classes), period, fill)
-        return [tables.hold(functions.values())]
 
-    def _stages(self, population: Population) -> TableSet:
-        """Or a population with neither ages nor stages, whose tables are all constant."""
-        functions, width = self._plan.means[population.name], self._grid.capacity(population.name)
-        stages = np.minimum(np.arange(float(width)), population.classes - 1)
+def _density(
+    extent: Extent,
+    geometry: Registers,
+    functions: Functions,
+    cells: int,
+    lines: TimeGrid,
+    survey: Survey,
+    factors: tuple[tuple[int, Cross, str, int], ...],
+) -> TableSet:
+    """Each of `factors` is a register, and the kernel, the side and the rank that it holds."""
+    pieces, count = survey.pieces, len(functions.exprs)
+    parts = [(pieces.of(functions.exprs), len(GEOMETRY), count)]
+    row_of, rows = in_rows(geometry + functions.registers), len(GEOMETRY) + count
+    for register, cross, age, rank in factors:
+        row_of += ((register, rows),)
+        parts.append((cross.fitted_factor(age, pieces), rows, rank))
+        rows += -(-rank // 4) * 4
 
-        def fill(first: int, out: Array) -> None:
-            out[:, :, : len(_GEOMETRY)] = 1.0
-            out[:, :, 1] = np.arange(1.0, 1 + width)
-            _evaluate_into(out[:, :, len(_GEOMETRY) :], functions, {population.age: stages})
+    def fill(first: int, out: Array) -> None:
+        out = out[:, 0]
+        edges = lines.age_edges(first, len(out), cells, pieces.knots[-1])
+        for fitted, row, count in parts:
+            weights = fitted.fill(edges, out, row, count)
+        describe_cohorts(edges, weights, out)
 
-        tables = TableSet(_ONE_SIDE, len(_GEOMETRY) + len(functions), width, 1, fill)
-        return tables.hold([*self._geometry(population), *functions.values()])
+    return TableSet(TableShape(_ONE_SIDE, rows, capacity(cells), row_of), lines.cycle, extent, fill)
 
-    def _time_means(self, functions: dict[int, Expr]) -> TableSet:
-        assert self._plan.time is not None
-        fitted = self._plan.time.pieces.of(list(functions.values()))
 
-        def fill(first: int, out: Array) -> None:
-            edges = self._grid.lines.time(np.arange(first - 0.5, first + len(out), 0.5))
-            out[..., 0] = fitted.between(edges).T.reshape(len(out), 2, -1)
+def _since_birthday(lines: TimeGrid, date: float, first: int, count: int) -> tuple[Array, Array]:
+    """At each line, just before it and from then on."""
+    times = lines.time(np.arange(first, first + count))
+    after = (times - date) % 1
+    on_the_day = np.abs(after - 0.5) > 0.5 - 1e-10 - 1e-12 * np.abs(times)
+    return np.where(on_the_day, 1.0, after), np.where(on_the_day, 0.0, after)
 
-        tables = TableSet(_HALF_STEPS, len(functions), 1, 0, fill, jumps_in_steps=True)
-        return tables.hold([register] for register in functions)
 
-    def _exact_times(self, functions: dict[int, Expr]) -> TableSet:
-        grid, stops = self._grid, self._grid.sequence.stops
-        decimals = 13 - math.ceil(math.log10(self._plan.system.run.duration))
+def _cohort_means(
+    extent: Extent,
+    geometry: Registers,
+    functions: Functions,
+    cells: int,
+    lines: TimeGrid,
+    survey: Survey,
+    date: float,
+    fixed_deaths: Expr,
+) -> TableSet:
+    """Over the half step on either side of each line."""
+    classes = np.arange(float(capacity(cells)))
+    fitted = survey.pieces.of([*functions.exprs, fixed_deaths])
 
-        def fill(first: int, out: Array) -> None:
-            times = grid.lines.time(np.arange(first, first + len(out))).round(decimals)
-            lines = stops.lines * grid.refinement - first
-            inside = (lines >= 0) & (lines < len(out))
-            times[lines[inside]] = stops.times[inside]
-            sides = np.maximum(times[:, None] + _SIDES * 10.0 ** (1 - decimals), 0.0)
-            _evaluate_into(out, functions.values(), {EXACT_TIME: sides[..., None]})
+    def fill(first: int, out: Array) -> None:
+        places, sizes = np.arange(first - 1, first + len(out)), lines.step_sizes
+        steps = sizes[places % len(sizes)][:, None]
+        ages = _since_birthday(lines, date, first - 1, len(places))[1][:, None] + classes
+        edges = ages[..., None] + steps[..., None] * _HALVES
+        means = fitted.between(edges.reshape(len(places), -1))  # every third range is a gap
+        tabulated = out[:, :, len(GEOMETRY) :]
+        tabulated[:, 0], tabulated[:, 1] = means[:-1, :, 1::3], means[1:, :, 0::3]
+        deaths = np.maximum(means[:-1, -1, 0::3] + means[:-1, -1, 1::3], 0.0)
+        out[:, 0, 0, 1:] = np.exp(-0.5 * steps[:-1] * deaths[:, :-1])
+        out[:, :, 1], out[:, :, 2] = np.arange(1.0, 1 + out.shape[-1]), 1.0
 
-        tables = TableSet(_THREE_SIDES, len(functions), 1, 0, fill)
-        return tables.hold([register] for register in functions)
+    shape = TableShape(
+        *(_HALF_STEPS, len(GEOMETRY) + fitted.count, len(classes)),
+        in_rows(geometry + functions.registers),
+        jumps_in_steps=any(expr.names for expr in functions.exprs),
+    )
+    return TableSet(shape, lines.lines_in_common_with(1.0), extent, fill)
 
-    def _matrix(self, register: int, kernel: Expr) -> TableSet:
-        grid, (inner, outer) = self._grid, sorted(ages_in(kernel))
-        owners = {age: self._plan.compartments.owner(age).population.name for age in (inner, outer)}
-        ramped = with_ramps(self._plan.dense_kernels[kernel], (inner, outer))
 
-        def fill(first: int, out: Array) -> None:
-            for line, matrix in enumerate(out[:, 0], first):
-                edges = {age: grid.age_edges(key, line) for age, key in owners.items()}
-                fill_matrix(ramped, edges, matrix)
+def _cohort_ages(
+    extent: Extent,
+    functions: Functions,
+    lines: TimeGrid,
+    date: float,
+    age: str,
+    cells: int,
+    oldest: float,
+) -> TableSet:
+    classes = np.minimum(np.arange(float(capacity(cells))), cells - 1)
 
-        rows, width = grid.capacity(owners[outer]), grid.capacity(owners[inner])
-        return TableSet(_ONE_SIDE, rows, width, grid.lines.cycle, fill, {register: 0})
+    def fill(first: int, out: Array) -> None:
+        before, after = _since_birthday(lines, date, first, len(out))
+        ages = (np.column_stack([before, after, after])[..., None] + classes).round(AGE_DECIMALS)
+        ages = np.minimum(ages + _SIDES[:, None] * 10.0**-AGE_DECIMALS, round(oldest, AGE_DECIMALS))
+        _evaluate_into(out, functions.exprs, {age: ages})
+
+    row_of = in_rows(functions.registers)
+    shape = TableShape(_THREE_SIDES, len(functions.exprs), len(classes), row_of)
+    return TableSet(shape, lines.lines_in_common_with(1.0), extent, fill)
+
+
+def _stages(
+    extent: Extent, geometry: Registers, functions: Functions, cells: int, age: str, classes: int
+) -> TableSet:
+    """Or a population with neither ages nor stages, whose tables are all constant."""
+    width, rows = capacity(cells), geometry + functions.registers
+
+    def fill(first: int, out: Array) -> None:
+        out[:, :, : len(GEOMETRY)] = 1.0
+        out[:, :, 1] = np.arange(1.0, 1 + width)
+        stages = np.minimum(np.arange(float(width)), classes - 1)
+        _evaluate_into(out[:, :, len(GEOMETRY) :], functions.exprs, {age: stages})
+
+    return TableSet(TableShape(_ONE_SIDE, len(rows), width, in_rows(rows)), 1, extent, fill)
+
+
+def _time_means(
+    extent: Extent, lines: TimeGrid, survey: Survey, *functions: tuple[int, Expr]
+) -> TableSet:
+    registers, exprs = zip(*functions, strict=True)
+    fitted = survey.pieces.of(exprs)
+
+    def fill(first: int, out: Array) -> None:
+        edges = lines.time(np.arange(first - 0.5, first + len(out), 0.5))
+        out[..., 0] = fitted.between(edges).T.reshape(len(out), 2, -1)
+
+    shape = TableShape(_HALF_STEPS, len(exprs), 1, in_rows(zip(registers)), jumps_in_steps=True)
+    return TableSet(shape, 0, extent, fill)
+
+
+def _exact_times(
+    extent: Extent,
+    lines: TimeGrid,
+    stops: Stops,
+    refinement: int,
+    duration: float,
+    *functions: tuple[int, Expr],
+) -> TableSet:
+    registers, exprs = zip(*functions, strict=True)
+    decimals = 13 - math.ceil(math.log10(duration))
+
+    def fill(first: int, out: Array) -> None:
+        times = lines.time(np.arange(first, first + len(out))).round(decimals)
+        places = stops.lines * refinement - first
+        inside = (places >= 0) & (places < len(out))
+        times[places[inside]] = stops.times[inside]
+        sides = np.maximum(times[:, None] + _SIDES * 10.0 ** (1 - decimals), 0.0)
+        _evaluate_into(out, exprs, {EXACT_TIME: sides[..., None]})
+
+    shape = TableShape(_THREE_SIDES, len(exprs), 1, in_rows(zip(registers)))
+    return TableSet(shape, 0, extent, fill)
+
+
+def _matrix(grid: Grid, extent: Extent, register: int, kernel: Expr) -> TableSet:
+    plan, (inner, outer) = grid.plan, sorted(ages_in(kernel))
+    owners = {age: plan.compartments.owner(age).population.name for age in (inner, outer)}
+    ramped = with_ramps(plan.dense_kernels[kernel], (inner, outer))
+
+    def fill(first: int, out: Array) -> None:
+        for line, matrix in enumerate(out[:, 0], first):
+            edges = {age: grid.age_edges(key, line) for age, key in owners.items()}
+            fill_matrix(ramped, edges, matrix)
+
+    rows, width = (capacity(grid.cells[owners[age]]) for age in (outer, inner))
+    shape = TableShape(_ONE_SIDE, rows, width, ((register, 0),))
+    return TableSet(shape, grid.lines.cycle, extent, fill)
 
 
 def _evaluate_into(out: Array, functions: Iterable[Expr], values: dict[str, Array]) -> None:

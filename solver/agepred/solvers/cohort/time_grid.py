@@ -6,7 +6,7 @@ periods is therefore an edge between cohorts at every line, whatever the dates w
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -30,7 +30,12 @@ class TimeGrid:
         return cls(np.array([0.0, step]), np.ones(1, dtype=np.int64))
 
     def refined(self, refinement: int) -> "TimeGrid":
-        return TimeGrid(self.marks, self.counts * refinement)
+        """Equal grids are as a rule one object, by which their tables can be looked up."""
+        return _known_grid(*self._key, refinement)
+
+    @cached_property
+    def _key(self) -> tuple[bytes, bytes]:
+        return self.marks.tobytes(), self.counts.astype(np.int64).tobytes()
 
     @cached_property
     def step_sizes(self) -> Array:
@@ -92,6 +97,11 @@ class TimeGrid:
         """After how many steps both the lines and that period repeat, or 0 if not soon."""
         unit = common_unit(self.period, [period], min(period, self.period) / 64)
         return round(period / unit) * self.cycle if unit else 0
+
+
+@lru_cache(maxsize=64)
+def _known_grid(marks: bytes, counts: bytes, refinement: int) -> TimeGrid:
+    return TimeGrid(np.frombuffer(marks), np.frombuffer(counts, np.int64) * refinement)
 
 
 def rounding_of(times: Array) -> float:
