@@ -1,5 +1,6 @@
 # PyInstaller's recipe. `python3 packaging/bootstrap.py build` runs it.
 import os
+import py_compile
 import re
 import shutil
 import subprocess
@@ -11,6 +12,7 @@ from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy
 sys.path.insert(0, SPECPATH)
 from notices import write_notices
 
+import agepred
 from agepred.version import __version__
 
 HERE = Path(SPECPATH)
@@ -30,6 +32,16 @@ data = [
 KERNELS = Path(workpath) / "kernels"
 subprocess.run([sys.executable, HERE / "compile_kernels.py", KERNELS], check=True)
 data.append((str(KERNELS), "agepred/solvers/compiled"))
+
+# agepred is imported from its source files (see below), in a folder that may be read-only. Without
+# their bytecode every start would compile them.
+SOURCES = Path(agepred.__path__[0])
+for source in SOURCES.rglob("*.py"):
+    place = source.parent.relative_to(SOURCES.parent) / "__pycache__"
+    bytecode = Path(workpath) / "bytecode" / place / f"{source.stem}.{sys.implementation.cache_tag}.pyc"
+    unchecked = py_compile.PycInvalidationMode.UNCHECKED_HASH  # installing changes a file's date
+    py_compile.compile(source, bytecode, source.name, doraise=True, invalidation_mode=unchecked)
+    data.append((str(bytecode), str(place)))
 
 # The self-test repeats the window's walk-throughs.
 SUPPORT = Path(workpath) / "self-test"

@@ -144,6 +144,9 @@ def prepare_environment(purpose: str) -> Path:
     }.get(purpose, ["--no-compile", "--editable", f"{ROOT}[{purpose}]"])
     if not succeeds(python, "-m", "pip", "install", "-q", "--disable-pip-version-check", *target):
         sys.exit("bootstrap: pip failed, as shown above. Check the connection and start again.")
+    if purpose == "run":  # if this fails, the first run does it
+        say("compiling the solver for this computer")
+        succeeds(python, "-P", "-m", "agepred", "--precompile")
     stamp.write_text("\n".join(wanted), "utf-8")
     return python
 

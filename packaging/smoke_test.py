@@ -31,6 +31,7 @@ NOBODY = 65534  # root could write to a read-only folder
 AS_ROOT = hasattr(os, "geteuid") and os.geteuid() == 0
 KEPT_SETTINGS = ("DISPLAY", "SYSTEMROOT", "WINDIR", "TEMP", "TMP", "USERPROFILE", "LOCALAPPDATA")
 PATIENCE = 1800  # seconds
+NOT_SHIPPED = "it compiled kernels that the bundle should have brought"
 
 
 class Stranger:
@@ -100,7 +101,13 @@ def solves_without_compiling(app: Stranger) -> None:
     exact = column(CASE.with_suffix(".csv"), "prey")
     assert max(abs(a - b) for a, b in zip(found, exact, strict=True)) < 1e-5 * max(exact)
     app.run("run", "../élan.agepred", within="second")
-    assert not app.kernels(), "it compiled kernels that the bundle should have brought"
+    assert not app.kernels(), NOT_SHIPPED
+    app.settings["NUMBA_ENABLE_AVX"] = "0"  # as on an old processor
+    app.run("run", "élan.agepred", "--out", "old")
+    del app.settings["NUMBA_ENABLE_AVX"]
+    found = column(app.work / "old/totals.csv", "prey")
+    assert max(abs(a - b) for a, b in zip(found, exact, strict=True)) < 1e-5 * max(exact)
+    assert not app.kernels(), NOT_SHIPPED
 
 
 def shows_its_window(app: Stranger) -> None:
@@ -174,6 +181,7 @@ def main(build: Path) -> None:
             works_on_all_cores(app)
             writes_results(app)
             reopens_stored_analyses(app)
+            assert not app.kernels(), f"{NOT_SHIPPED}: {[file.name for file in app.kernels()]}"
         finally:
             shutil.copytree(app.work, kept)
     print(f"The frozen build works. What it wrote is in {kept}")

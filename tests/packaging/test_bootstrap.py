@@ -35,17 +35,17 @@ def bootstrap(tmp_path):
 def modules_run(bootstrap, purpose):
     bootstrap.ran.clear()
     bootstrap.prepare_environment(purpose)
-    return [command[2] for command in bootstrap.ran]
+    return [command[command.index("-m") + 1] for command in bootstrap.ran]
 
 
 def test_an_environment_is_made_once_and_follows_the_dependencies(bootstrap, monkeypatch):
-    assert modules_run(bootstrap, "run") == ["venv", "pip"]
+    assert modules_run(bootstrap, "run") == ["venv", "pip", "agepred"]
     assert modules_run(bootstrap, "run") == []
     assert modules_run(bootstrap, "test") == ["venv", "pip"]
     (bootstrap.ROOT / "pyproject.toml").write_text("two")
-    assert modules_run(bootstrap, "run") == ["pip"]
+    assert modules_run(bootstrap, "run") == ["pip", "agepred"]
     monkeypatch.setattr(sys, "version", "3.99.0")
-    assert modules_run(bootstrap, "run") == ["venv", "pip"]
+    assert modules_run(bootstrap, "run") == ["venv", "pip", "agepred"]
 
 
 def test_a_build_always_installs_the_present_source(bootstrap):
