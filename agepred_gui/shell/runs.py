@@ -13,6 +13,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from agepred.edits.formulas import names_used
 from agepred.errors import AgePredError, InputError
+from agepred.project.census import is_seasonal
 from agepred.project.declaring import model_of
 from agepred.project.schema import Project
 from agepred.solvers.result import Observer, Outcome, Progress, Result
@@ -255,7 +256,6 @@ class Runs(QObject):
         # A whole preview is better than the first part of its refinement.
         if shown.result and not shown.stale and len(result.time) < len(shown.result.time):
             return
-        result = replace(result, outcome=Outcome.PARTIAL, scenario=name)
         self._runs[name] = replace(self._solving, index=shown.index, result=result)
         self.updated.emit()
 
@@ -282,7 +282,9 @@ class Runs(QObject):
 def _solve(solver: Solver, project: Project, run: Run, job: Job) -> Run:
     def observe(news: Progress) -> None:
         if job.cancelled or not run.preview or time.perf_counter() - started > LAG_SECONDS:
-            job.report(news.fraction, news.result)
+            if early := news.result:
+                early = _traced(replace(early, outcome=Outcome.PARTIAL, scenario=run.scenario))
+            job.report(news.fraction, early)
 
     precompile.wait(partial(job.report, 0.0))
     tolerance = None
@@ -291,4 +293,13 @@ def _solve(solver: Solver, project: Project, run: Run, job: Job) -> Run:
         project = replace(project, run=replace(project.run, method="stepping"))  # the quicker
     started = time.perf_counter()
     result = solver(project, run.scenario, tolerance, observe)
-    return replace(run, result=result, seconds=time.perf_counter() - started)
+    seconds = time.perf_counter() - started
+    # A preview's is needed only to plot a study with dates.
+    needed = not run.preview or is_seasonal(project)
+    return replace(run, result=_traced(result) if needed else result, seconds=seconds)
+
+
+def _traced(result: Result) -> Result:
+    """With its trace worked out here, since a long run's would stall the window."""
+    _ = result.trace
+    return result

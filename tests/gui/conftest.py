@@ -3,6 +3,7 @@ import gc
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
 
+from agepred_gui.features.editors import study_view
 from agepred_gui.shell.jobs import running_jobs, stop_jobs
 from agepred_gui.shell.window import MainWindow
 from agepred_gui.widgets.theme import theme
@@ -14,6 +15,7 @@ PATIENCE = 180_000  # ms; the first run may compile the kernels
 @pytest.fixture(autouse=True)
 def no_leaked_threads(qapp, tmp_path, monkeypatch):
     monkeypatch.setenv("AGEPRED_HOME", str(tmp_path / "home"))
+    monkeypatch.setattr(study_view, "UNNOTICED_MS", PATIENCE)  # however busy the machine is
     gc.disable()  # as in the application: a worker thread must never collect a widget
     yield
     stopped = stop_jobs(PATIENCE / 1000)

@@ -21,6 +21,8 @@ from agepred.system.equations import Population, Structure, System
 from agepred.system.inputs import to_expression, variables
 from agepred.system.life_history import at_low_density, outlived_age
 from agepred.system.rates import AgeClasses, Rates
+from agepred.system.stable.life_cycle import life_cycle
+from agepred.system.stable.state import stable_state
 from agepred.system.validation import starting_distribution
 from agepred_gui.plotting.axis import round_values
 
@@ -37,6 +39,7 @@ class CompiledStudy:
     def __init__(self, project: Project) -> None:
         self.project, self.model = project, model_of(project)
         self.parameters = {key: number(value) for key, value in project.parameters.items()}
+        self._growth_rates: dict[tuple[str, ...], float] = {}
 
     @cached_property
     def compiled(self) -> System | InputError:
@@ -79,6 +82,16 @@ class CompiledStudy:
         if system is None:
             return {}
         return {key: _starting_animals(system, each) for key, each in system.populations.items()}
+
+    def growth_rate(self, group: tuple[str, ...]) -> float:
+        """Of those populations together, when rare. NaN if there is none."""
+        if group not in self._growth_rates:
+            rate = math.nan
+            with suppress(InputError, OverflowError):
+                if self.system:
+                    rate = stable_state(life_cycle(self.system, list(group))).growth_rate
+            self._growth_rates[group] = rate
+        return self._growth_rates[group]
 
     def starting_value(self, word: str) -> float:
         """Of a total, a measure or a series."""

@@ -24,10 +24,11 @@ from agepred_gui.features.editors.pages import (
 )
 from agepred_gui.features.editors.pictures import Picture
 from agepred_gui.features.editors.shape_page import ShapePage
+from agepred_gui.features.editors.study_view import StudyView
 from agepred_gui.features.editors.target import Target, announce_slider
 from agepred_gui.features.editors.tools import MapTool, PointDragger
 from agepred_gui.features.views.picker import Picker
-from agepred_gui.features.views.view import UNHURRIED, DockView
+from agepred_gui.features.views.view import UNHURRIED
 from agepred_gui.plotting.plot import Plot
 from agepred_gui.plotting.scales import Fit
 from agepred_gui.shell.host import Host
@@ -52,7 +53,7 @@ _PAGES: dict[str, type[Page]] = {
 _SIDE_WIDTHS = {"table": 190, "by_age": 170, "by_stage": 210, "matrix": 310}
 
 
-class InputEditor(DockView):
+class InputEditor(StudyView):
     def __init__(self, host: Host) -> None:
         super().__init__(host)
         self.input = Picker("Input to edit")

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from agepred.arrays import Array
-from agepred.errors import InputError
 from agepred.formulas.evaluation import evaluate
 from agepred.formulas.expression import ZERO, name
 from agepred.model.declaration import SpeciesName
@@ -18,8 +17,6 @@ from agepred.system.compiling import life_history
 from agepred.system.equations import System, eaten_by
 from agepred.system.life_history import LifeHistory, at_low_density
 from agepred.system.rates import AgeClasses, Rates
-from agepred.system.stable.life_cycle import life_cycle
-from agepred.system.stable.state import stable_state
 from agepred.system.validation import starting_distribution
 from agepred_gui.features.editors.compiled_study import CompiledStudy
 from agepred_gui.features.editors.input_context import InputContext
@@ -136,8 +133,8 @@ def growth_when_rare(study: CompiledStudy, population: str) -> str:
     if system is None or any(set(link.eaters) & set(group) for link in project.feeding):
         return ""
     try:
-        change = math.expm1(stable_state(life_cycle(system, group)).growth_rate)
-    except (InputError, OverflowError):
+        change = math.expm1(study.growth_rate(tuple(group)))
+    except OverflowError:
         return ""
     if math.isnan(change):
         return ""

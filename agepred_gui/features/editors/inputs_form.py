@@ -11,10 +11,11 @@ from agepred.project.describing import describe_input
 from agepred.project.inputs import Headcount, InputValue
 from agepred_gui.features.editors.formula_field import FormulaField
 from agepred_gui.features.editors.pages import when_empty
+from agepred_gui.features.editors.study_view import StudyView
 from agepred_gui.features.editors.target import Target, announce_slider
 from agepred_gui.features.editors.thumbnail import Thumbnail
 from agepred_gui.features.views.picker import Picker
-from agepred_gui.features.views.view import UNHURRIED, DockView
+from agepred_gui.features.views.view import UNHURRIED
 from agepred_gui.shell.host import Host
 from agepred_gui.widgets.forms import sentence
 from agepred_gui.widgets.icons import icon_button
@@ -36,7 +37,6 @@ class InputRow(QWidget):
         self.problem, self.declare = PlainLabel(tone="error", wrap=True), QPushButton()
         self.title.setText(f"{entry.label} {entry.symbol}")
         self.field.setAccessibleName(entry.label)
-        self.field.setPlaceholderText(when_empty(entry))
         self.field.vet = self._vet
         self.field.installEventFilter(self)
         self.thumbnail.setAccessibleName(f"Edit {entry.label.lower()}")
@@ -82,6 +82,15 @@ class InputRow(QWidget):
             )
         if isinstance(typed, str) and typed in context.project.parameters:
             unit = f"= {describe_input(context.project.parameters[typed])} {unit}"
+        given, own = context.project.inputs, self.entry.key.removesuffix("mortality")
+        # The stated survival already sets a death rate, and this one only adds to it.
+        extra = self.entry.role == "mortality" and bool(
+            given.keys() & {f"{own}survival", f"{own}transitions"}
+        )
+        if extra:
+            unit += ", beyond the deaths that survival already gives"
+            typed = typed if self.entry.key in given else None
+        self.field.setPlaceholderText("Set by survival" if extra else when_empty(self.entry))
         self.unit.setText(unit)
         self.setToolTip(tooltip(f"{self.entry.help}\nUnit: {context.unit}"))
         self.field.scope = (
@@ -91,6 +100,8 @@ class InputRow(QWidget):
         shown = typed if isinstance(typed, int | float | str | None) else describe_input(typed)
         self.field.show_value(shown, context.study.fault(self.entry.key))
         self.thumbnail.show_input(context)
+        if extra and typed is None:  # a line along 0 would say that none die
+            self.thumbnail.hide()
         self.slider.setEnabled(whole is not None and shown not in context.project.parameters)
         changed = bool(document.overrides and self.entry.key in document.overrides.inputs)
         self.revert.setVisible(changed)
@@ -138,7 +149,7 @@ class InputRow(QWidget):
         announce_slider(self.host, name)
 
 
-class InputsForm(DockView):
+class InputsForm(StudyView):
     patience = UNHURRIED
 
     opened = Signal(str)  # the key of an input that the user wants in the editor
@@ -179,11 +190,19 @@ class InputsForm(DockView):
             row.refresh()
         self._scenario = self.document.scenario
 
-    def _rebuild(self) -> None:
+    def set_aside(self) -> None:
+        if (self._model, self._scenario) != (self.document.model, self.document.scenario):
+            self._discard()
+
+    def _discard(self) -> None:
         for row in self.rows.values():
             row.field.blockSignals(True)  # losing the focus would commit it
         if old := self.area.takeWidget():
             old.deleteLater()
+        self.rows, self._model = {}, None
+
+    def _rebuild(self) -> None:
+        self._discard()
         self._model, self._group = self.document.model, self.group.key
         entries = [e for e in self._model.inputs if e.group == self._group and e.role != "matrix"]
         self.rows = {entry.key: InputRow(self.host, entry) for entry in entries}

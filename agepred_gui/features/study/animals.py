@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QMenu, QWidget
 from agepred.edits.community import parts, populations, splitting
 from agepred.project.community import joined_groups
 from agepred.project.schema import Project
+from agepred_gui.features.editors.compiled_study import CompiledStudy
+from agepred_gui.features.editors.implications import growth_when_rare
 from agepred_gui.features.importing.feature import import_file
 from agepred_gui.features.study.page import StudyPage
 from agepred_gui.features.study.part_forms import PartForm, rates_in_use
@@ -66,8 +68,13 @@ class AnimalsPage(StudyPage):
         self.catch_up()
 
     def _choose(self, place: int) -> None:
-        self._place = place
+        self._place, self._prepared = place, None
         self.schedule()
+
+    def preparation(self, study: CompiledStudy) -> Callable[[], object]:
+        if study.project.is_community and self.name in study.project.populations:
+            return partial(growth_when_rare, study, self.name)
+        return super().preparation(study)
 
     def outline(self) -> object:
         project, name = self.document.project, self.name

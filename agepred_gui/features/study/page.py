@@ -16,13 +16,14 @@ from PySide6.QtWidgets import (
 from agepred.errors import InputError
 from agepred.project.checking import check_project
 from agepred.project.schema import Project
-from agepred_gui.features.views.view import UNHURRIED, DockView
+from agepred_gui.features.editors.study_view import StudyView
+from agepred_gui.features.views.view import UNHURRIED
 from agepred_gui.shell.host import Host
 from agepred_gui.widgets.forms import sentence
 from agepred_gui.widgets.text import PlainLabel
 
 
-class StudyPage(DockView):
+class StudyPage(StudyView):
     """Its widgets are built afresh when `outline` changes, and otherwise only shown new values."""
 
     patience = UNHURRIED
@@ -103,6 +104,10 @@ class StudyPage(DockView):
                     part.blockSignals(True)  # losing the focus would commit to what is gone
             old.hide()
             self.area.takeWidget().deleteLater()
+
+    def set_aside(self) -> None:
+        if not self.document.project.is_community or self.outline() != self._outline:
+            self._forget()
 
     def redraw(self) -> None:
         if not self.document.project.is_community:

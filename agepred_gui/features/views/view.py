@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QPainter, QPaintEvent, QShowEvent
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QDockWidget, QHBoxLayout, QVBoxLayout, QWidget
 
 from agepred.model.declaration import Model
@@ -25,7 +25,6 @@ UNHURRIED = 150
 class _Veil(QWidget):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
-        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.hide()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -56,6 +55,10 @@ class DockView(QWidget):
     def redraw(self) -> None:
         raise NotImplementedError
 
+    def ready(self) -> bool:
+        """False puts the redrawing off until it is next scheduled."""
+        return True
+
     def schedule(self) -> None:
         self._due = True
         if not self._seen:
@@ -75,16 +78,18 @@ class DockView(QWidget):
 
     def catch_up(self) -> None:
         self.host.runs.frames.withdraw(self)
-        if self._due:
+        if self._due and self.ready():
             self._due = False
             self._veil.hide()
             self.redraw()
 
     def fade(self) -> None:
         """Show, cheaply, that what is on show is out of date."""
-        self._veil.setGeometry(self.rect())
         self._veil.raise_()
         self._veil.show()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._veil.setGeometry(self.rect())
 
     def showEvent(self, event: QShowEvent) -> None:
         # A dock behind another's tab still counts as visible; only its signal tells.
