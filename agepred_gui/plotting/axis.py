@@ -18,7 +18,7 @@ from agepred.presentation.plot_spec import Axis
 from agepred_gui.plotting.look import Look
 from agepred_gui.plotting.scales import Range
 
-_TICK, _PAD, _OVERHANG, _LONGEST_NAME = 4.0, 3.0, 24.0, 150.0
+_TICK, _PAD, _OVERHANG = 4.0, 3.0, 24.0
 _ELIDE = Qt.TextElideMode.ElideRight
 
 
@@ -30,6 +30,7 @@ class AxisItem(pg.GraphicsWidget):
         self.ticks: list[tuple[float, str]] = []  # the share of the way along, and the text
         self._label: list[str] = []
         self._length = 0.0
+        self._longest_name = 150.0
         self._upright = side != "bottom"
         self.setFlag(self.GraphicsItemFlag.ItemUsesExtendedStyleOption)
 
@@ -37,6 +38,13 @@ class AxisItem(pg.GraphicsWidget):
         if (axis, log, span) != (self.axis, self.log, self.range):
             self.axis, self.log, self.range = axis, log, span
             self._arrange()
+
+    def allow_names(self, longest: float) -> None:
+        """How wide the names of categories may be, on an upright axis."""
+        if longest != self._longest_name:
+            self._longest_name = longest
+            if self.axis.names:
+                self._arrange()
 
     def resizeEvent(self, event: Any) -> None:
         if self._length != (self.height() if self._upright else self.width()):
@@ -63,7 +71,7 @@ class AxisItem(pg.GraphicsWidget):
         self._label = [metrics.elidedText(line, _ELIDE, longest) for line in lines]
         depth = _TICK + 2 * _PAD + len(lines) * metrics.height()
         if self._upright:
-            texts = ["000", *(text for _, text in self.ticks)]
+            texts = ["000", *(line for _, text in self.ticks for line in text.splitlines())]
             self.setFixedWidth(math.ceil(depth + _PAD + max(map(metrics.horizontalAdvance, texts))))
         else:
             self.setFixedHeight(math.ceil(depth + metrics.height() - _PAD))
@@ -72,9 +80,11 @@ class AxisItem(pg.GraphicsWidget):
     def _ticks(self, count: float, metrics: QFontMetricsF) -> list[tuple[float, str]]:
         low, high = self.range
         if self.axis.names:
-            room = _LONGEST_NAME if self._upright else self._length / (high - low)
-            named = enumerate(self.axis.names)
-            return [(k, metrics.elidedText(n, _ELIDE, room)) for k, n in named if low <= k <= high]
+            apart = self._length / (high - low)
+            room = self._longest_name if self._upright else apart
+            two_lines = self._upright and apart >= 2 * metrics.height()
+            named = ((k, name) for k, name in enumerate(self.axis.names) if low <= k <= high)
+            return [(k, _fitted(name, metrics, room, two_lines)) for k, name in named]
         if self.log:
             return [(value, tick_text(10.0**value, 6)) for value in _log_ticks(low, high, count)]
         values = round_values(low, high, count)
@@ -109,11 +119,13 @@ class AxisItem(pg.GraphicsWidget):
     def _write_numbers(self, painter: QPainter, places: list[float], start: float) -> None:
         metrics = QFontMetricsF(self.font())
         for place, (_, text) in zip(places, self.ticks, strict=True):
-            size = metrics.horizontalAdvance(text)
-            corner = QPointF(place - size / 2, _TICK + 1)
-            if self._upright:
-                corner = QPointF(start - size * (self.side == "left"), place - metrics.height() / 2)
-            painter.drawText(corner + QPointF(0, metrics.ascent()), text)
+            for row, line in enumerate(lines := text.splitlines()):
+                size = metrics.horizontalAdvance(line)
+                corner = QPointF(place - size / 2, _TICK + 1)
+                if self._upright:
+                    top = place + (row - len(lines) / 2) * metrics.height()
+                    corner = QPointF(start - size * (self.side == "left"), top)
+                painter.drawText(corner + QPointF(0, metrics.ascent()), line)
 
     def _write_label(self, painter: QPainter) -> None:
         metrics = QFontMetricsF(self.font())
@@ -128,6 +140,14 @@ class AxisItem(pg.GraphicsWidget):
             baseline = row * metrics.height() + metrics.ascent()
             painter.drawText(QPointF(-metrics.horizontalAdvance(line) / 2, baseline), line)
         painter.restore()
+
+
+def _fitted(name: str, metrics: QFontMetricsF, room: float, two_lines: bool) -> str:
+    words, lines = name.split(), [name]
+    if two_lines and len(words) > 1 and metrics.horizontalAdvance(name) > room:
+        halves = ([" ".join(words[:at]), " ".join(words[at:])] for at in range(1, len(words)))
+        lines = min(halves, key=lambda pair: max(map(metrics.horizontalAdvance, pair)))
+    return "\n".join(metrics.elidedText(line, _ELIDE, room) for line in lines)
 
 
 def grazed(option: QStyleOptionGraphicsItem) -> bool:

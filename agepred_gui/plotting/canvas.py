@@ -105,7 +105,7 @@ class Canvas(pg.GraphicsWidget):
             hair.setDashPattern([length * mark.width for length in dashes])
         painter.setPen(hair)
         spread = 0.55 * mark.width - 0.5 / painter.device().devicePixelRatioF()
-        for across, up in _STRANDS[: 3 if mark.opacity == 1 else 1]:
+        for across, up in _STRANDS[: 3 if mark.opacity == 1 else 2]:
             painter.drawPath(path.translated(across * spread, up * spread))
 
     def _paint_band(self, painter: QPainter, mark: Band, stretch: float) -> None:

@@ -17,6 +17,7 @@ from agepred_gui.plotting.readout import Note
 from agepred_gui.plotting.scales import Fit, Range, Scale, coordinates, fitted, settled
 
 X, Y, LEVEL = range(3)  # the last is a colour bar, or a second vertical axis
+_NAMES_SHARE = 0.6  # the most of a plot's width that the names of its bars may take
 
 
 class Figure(pg.GraphicsView):
@@ -184,6 +185,7 @@ class Figure(pg.GraphicsView):
         self.scene().update()
 
     def _follow_size(self) -> None:
+        self.axis_items[Y].allow_names(round(_NAMES_SHARE * self._frame.width()))
         self._canvas.setGeometry(self.view_box.geometry())
         self.notice.place(self._message, self.view_box.geometry())
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import agepred
-from agepred.presentation.summary import summarise
+from agepred.presentation.summary import answer, summarise
 from agepred.project.events import RemoveShare
 from agepred.project.schema import Scenario
 from agepred.project.wording import figure, moment
@@ -69,3 +69,9 @@ def test_figures(value, text):
 def test_a_moment_keeps_the_decimals_that_its_run_needs():
     assert moment(study("malthus", duration=500), 120.4) == "time 120"
     assert moment(study("malthus", duration=0.5), 0.1234) == "time 0.123"
+
+
+def test_a_die_off_before_the_scenarios_part_is_no_harvest_of_theirs():
+    project = agepred.example("bighorn-viability")
+    results = {name: agepred.solve(project, name) for name in project.scenario_names}
+    assert not any("Harvest" in sentence for sentence in answer(project, results))

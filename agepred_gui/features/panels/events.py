@@ -1,4 +1,4 @@
-"""The events of the scenario being edited."""
+"""The events of the scenario being edited; with the baseline, those of every scenario."""
 
 from functools import partial
 
@@ -72,10 +72,9 @@ class EventsPanel(QWidget):
             Row(Address(BASELINE, at), event, bool(scenario and event.name in scenario.skip_events))
             for at, event in enumerate(project.events)
         ]
-        if scenario:
-            rows += [
-                Row(Address(scenario.name, at), e, False) for at, e in enumerate(scenario.events)
-            ]
+        # Management usually lies in the scenarios, so the baseline lists all of theirs.
+        for each in [scenario] if scenario else project.scenarios:
+            rows += [Row(Address(each.name, at), e, False) for at, e in enumerate(each.events)]
         texts = [self._text(row) for row in rows]
         state = (rows, texts, project.run, project.start_year, project.time_unit, theme().dark)
         if state == self._shown:
@@ -94,13 +93,16 @@ class EventsPanel(QWidget):
         self._enable()
 
     def _inherited(self, row: Row) -> bool:
-        return row.address.scenario != self.document.scenario
+        return row.address.scenario == BASELINE != self.document.scenario
 
     def _text(self, row: Row) -> str:
         text = describe_event(self.document.project, row.event)
         if not text.startswith(row.event.name):
             text = f"{row.event.name}: {text}"
-        return f"Baseline · {text}" if self._inherited(row) else text
+        if self._inherited(row):
+            return f"Baseline · {text}"
+        home = row.address.scenario
+        return text if home == self.document.scenario else f"Only in “{home}” · {text}"
 
     def _fill(self, item: QTreeWidgetItem, row: Row, text: str) -> None:
         item.setText(0, text)

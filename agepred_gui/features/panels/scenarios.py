@@ -8,7 +8,6 @@ from PySide6.QtWidgets import (
     QFrame,
     QHBoxLayout,
     QMenu,
-    QTreeWidget,
     QTreeWidgetItem,
     QVBoxLayout,
     QWidget,
@@ -23,6 +22,7 @@ from agepred_gui.shell.host import Host
 from agepred_gui.widgets.icons import action_button, set_icon
 from agepred_gui.widgets.text import menu_text, shortened, tooltip
 from agepred_gui.widgets.theme import scenario_pen, theme
+from agepred_gui.widgets.wrapping_tree import WrappingTree
 
 _LINE = QSize(30, 12)
 _NAME = Qt.ItemDataRole.UserRole
@@ -35,7 +35,7 @@ class ScenariosPanel(QWidget):
         super().__init__()
         self.host, self.document = host, host.document
         self._shown: object = None
-        self.tree = QTreeWidget()
+        self.tree = WrappingTree()
         self.tree.setAccessibleName("Scenarios")
         self.tree.setHeaderHidden(True)
         self.tree.setRootIsDecorated(False)
@@ -136,7 +136,6 @@ class ScenariosPanel(QWidget):
         font = self.font()
         font.setBold(name == self.document.scenario)
         item.setFont(0, font)
-        item.setSizeHint(0, QSize(0, self.fontMetrics().height() + 7))
         hidden = bool(scenario and scenario.hidden)
         item.setCheckState(0, Qt.CheckState.Unchecked if hidden else Qt.CheckState.Checked)
         if scenario is None:

@@ -18,7 +18,7 @@ from agepred.project.dates import Date, day_and_month, share_of_year
 from agepred.project.describing import describe_action
 from agepred.project.events import OnSpecies, RemoveShare
 from agepred.project.inputs import Season
-from agepred.project.schema import Project
+from agepred.project.schema import BASELINE, Project
 from agepred_gui.features.panels.event_dialog import EventDialog
 from agepred_gui.features.study.page import StudyPage
 from agepred_gui.features.study.year_strip import Line, YearStrip
@@ -76,9 +76,10 @@ def _event(project: Project, address: Address) -> _Item:
     )
     whole = event.date is not None and float(event.time).is_integer()
     date = event.date if whole and event.date is not None else round(event.start % 1, 12)
-    return _Item(
-        event.name or describe_action(project, event), colour, (date,), change, address=address
-    )
+    label = event.name or describe_action(project, event)
+    if address.scenario not in (BASELINE, label):
+        label += f", in “{address.scenario}”"
+    return _Item(label, colour, (date,), change, address=address)
 
 
 class YearPage(StudyPage):

@@ -129,12 +129,14 @@ def _flows(
     """Running totals before `start` are read from the baseline, which has no jump or kink there."""
     period, earlier = flat.run.duration - start, result.time < start - _INSTANT
     sampled = float(result.time[earlier][-1]) if earlier.any() else -math.inf
+    noise = min(result.error_estimate + baseline.error_estimate, _LARGEST_NOISE) + 1e-9
     predation = ("predation", *map(eaten_by, result.species))
 
     def since(own: Array, base: Array | None, in_jumps: bool) -> float:
         if base is None or not earlier.any():
             return float(own[-1])
-        return float(own[-1] - np.interp(sampled if in_jumps else start, baseline.time, base))
+        gain = float(own[-1] - np.interp(sampled if in_jumps else start, baseline.time, base))
+        return gain if abs(gain) > noise * abs(own[-1]) else 0.0
 
     found, taken = {}, {}
     for name, own in result.species.items():

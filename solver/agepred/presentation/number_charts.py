@@ -24,6 +24,7 @@ from agepred.system.schedule import occurrences
 
 _SYMBOLS: tuple[Symbol, ...] = ("o", "s", "t", "d")
 _MOST_EVENT_LINES = 12
+_AT_THE_END = 0.97  # of a run: what is left after that is no future to speak of
 
 
 def curve(solved: Solved, result: Result, name: str) -> tuple[Array, Array]:
@@ -35,7 +36,7 @@ def curve(solved: Solved, result: Result, name: str) -> tuple[Array, Array]:
 
 def numbers_drawing(solved: Solved, names: Sequence[str], *, panel: bool = False) -> Drawing:
     """A `panel` is one of several: its title names what it shows, in place of the legend."""
-    project, marks = solved.project, _events(solved, names)
+    project, marks = solved.project, [*_today(solved), *_events(solved, names)]
     for name in names:
         label, colour = project.species_label(name), population_colour(project, name)
         for scenario, result in solved.having(name).items():
@@ -63,6 +64,15 @@ def _years(solved: Solved) -> Axis:
     low, high = min(axis.span[0], *times), max(axis.span[1], *times)
     room = 0.012 * (high - low)
     return replace(axis, span=(low - room, high + room))
+
+
+def _today(solved: Solved) -> list[Mark]:
+    """Where a forecast would start, if the run goes on from there."""
+    project = solved.project
+    last = max((max(c.time) for c in project.counts if c.time and not c.harvest), default=None)
+    if last is None or not 0 < last - solved.start < _AT_THE_END * project.run.duration:
+        return []
+    return [Rule(x=last, label="Today (the last count)", colour="ink", style=0)]
 
 
 def _events(solved: Solved, names: Sequence[str]) -> list[Mark]:
