@@ -251,3 +251,27 @@ def test_a_step_in_the_death_rate_starts_exactly():
     growth = brentq(lambda g: (0.9 * alive(ages + 1) / g ** (ages + 1)).sum() - 1, 0.5, 2)
     numbers = alive(ages + 0.6) / growth**ages
     assert start(system, "n") == pytest.approx(numbers / numbers.sum(), 1e-10)
+
+
+@pytest.mark.parametrize("capacity", ["", 'capacity = 900\ncapacity_acts_on = "all"'])
+def test_years_that_are_all_alike_add_up_as_if_each_were_followed(capacity):
+    text = """
+        [populations.u]
+        fertility = "2.5*(a >= 2)*v/(v + 0.1*u)"
+        breeding_season = { season = ["21 May", "11 June"] }
+        mortality = "0.3 + 0.2*(a < 1.5)*season(t, 0.9, 0.3, 1) + %s*a"
+        young = { u = 0.6, v = 0.4 }
+        initial = { total = 100 }
+        %s
+        [populations.v]
+        mortality = { points = [0, 3], values = [0.6, 0.35] }
+        initial = { total = 100 }
+    """
+    # The least ageing makes each year differ.
+    alike, followed = (compile_system(community(text % (k, capacity))) for k in (0, 1e-30))
+    ages = np.arange(0.58, 25)
+    for name in "uv":
+        assert start(alike, name, ages) == pytest.approx(start(followed, name, ages), 1e-7)
+    where = {"age:v": 1.0, "t": 0.5, "u": 500.0, "v": 400.0}
+    found, wanted = (evaluate(s.populations["v"].death_rate, **where) for s in (alike, followed))
+    assert found == pytest.approx(wanted, 1e-7)

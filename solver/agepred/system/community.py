@@ -12,6 +12,7 @@ from agepred.project.community import joined_groups, keyed
 from agepred.project.inputs import StageMatrix
 from agepred.system.binding import bound
 from agepred.system.capacity import with_crowding
+from agepred.system.domain import is_within
 from agepred.system.equations import (
     HARVEST,
     Breeding,
@@ -154,7 +155,7 @@ class _Assembler:
     def _in_range(
         self, key: str, value: Expr, highest: float = math.inf, at_birth_of: str | None = None
     ) -> None:
-        if value.op == "number" and 0 <= value.value <= min(highest, 1e150):
+        if is_within(value, highest):
             return
         dated = at_birth_of and self._model.species[at_birth_of].birth_date is not None
         self._ranges[Watched(key, value, highest, at_birth_of if dated else None)] = None

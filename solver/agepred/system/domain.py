@@ -14,6 +14,11 @@ _WORDS = {"a": "age", "y": "predator age", "t": "time", "x": "position"}
 _POINTS_PER_AXIS = {1: 2000, 2: 200, 3: 40, 4: 16}
 
 
+def is_within(expr: Expr, highest: float = 1e150) -> bool:
+    """Whether it is a plain number that needs no further check."""
+    return bool(expr.op == "number" and 0 <= expr.value <= highest and expr.value <= 1e150)
+
+
 def slices(expr: Expr, variable: str | None, values: Array) -> list[Expr]:
     """The expression with one variable held at each of some values."""
     if variable is None or variable not in expr.names:

@@ -8,6 +8,7 @@ from agepred.formulas.expression import ONE, ZERO, Expr, substitute, total
 from agepred.formulas.parser import parse
 from agepred.model.declaration import AGE_OF, Input, Model
 from agepred.project.inputs import Headcount
+from agepred.system.domain import is_within
 from agepred.system.equations import Population, Structure, System, Watched
 from agepred.system.initial import headcount, in_age, scaled_to
 from agepred.system.inputs import Scope, to_expression
@@ -16,7 +17,7 @@ from agepred.system.scenario_inputs import ScenarioInputs
 
 
 def assemble_preset(given: ScenarioInputs) -> System:
-    """Every rate is in `watched`, for the caller to sort out."""
+    """Every rate that may be out of range is in `watched`, for the caller to sort out."""
     model, project = given.model, given.project
     inputs = {
         entry.key: given.expression(entry)
@@ -44,7 +45,9 @@ def assemble_preset(given: ScenarioInputs) -> System:
         (),
         project.run,
         project.start_year,
-        watched=tuple(Watched(model.place(key), inputs[key]) for key in rates),
+        watched=tuple(
+            Watched(model.place(key), inputs[key]) for key in rates if not is_within(inputs[key])
+        ),
     )
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from agepred.arrays import Array, Indices
 from agepred.formulas.breakpoints import find_breakpoints
 from agepred.formulas.evaluation import evaluate
+from agepred.formulas.expression import Expr
 from agepred.formulas.panels import OLDEST, resolve
 from agepred.system.life_history import split_factors
 from agepred.system.stable.life_cycle import LifeCycle
@@ -39,6 +40,7 @@ class LifeGrid:
     born_into: Indices  # the cohort that young born in that step join
     cells: Array  # [cohort, 2]: the times of year between which it is born
     lines: Array  # the times of year at which something changes
+    repeats: int = 0  # the further years of life, which are all like the last one here
 
     @cached_property
     def ages(self) -> Array:
@@ -89,6 +91,7 @@ class _Calendar:
     origin: float  # the birth date, or else 0
     spread: bool  # whether cohorts are born throughout a season
     years: int
+    repeats: int
     lines: tuple[float, ...]  # since the origin
     breaks: tuple[float, ...]  # in age
 
@@ -120,9 +123,33 @@ def _calendar(cycle: LifeCycle, span: float) -> _Calendar:
         lines += list(breaks % period)
     distinct = sorted(set(np.round([0.0, *lines, period], _DIGITS).tolist()))
     years = math.ceil(span / period - 1e-9) + spread
+    # The last year followed must lie wholly past that age, even for those born last.
+    followed = math.ceil(min(years, _alike_from(cycle, breaks) / period + 2)) if spread else years
     return _Calendar(
-        period, origin, spread, years, tuple(distinct), tuple(breaks if spread else ())
+        period,
+        origin,
+        spread,
+        followed,
+        years - followed,
+        tuple(distinct),
+        tuple(breaks if spread else ()),
     )
+
+
+def _alike_from(cycle: LifeCycle, breaks: Array) -> float:
+    """The age past which a year in one class is like any other; inf if there is none."""
+    last_break = float(breaks.max(initial=0.0))
+
+    def level_from(rate: Expr) -> float:
+        if "a" not in rate.names or (rate.op in ("<", "<=") and rate.names == {"a"}):
+            return last_break
+        if rate.op == "curve" and rate.args[0].op == "name":
+            return max(last_break, float(rate.value.knots[-1]))
+        return max(map(level_from, rate.args), default=math.inf)
+
+    if cycle.mixed or cycle.culls or any(each.max_age < math.inf for each in cycle.members):
+        return math.inf
+    return max(map(level_from, cycle.rates), default=0.0)
 
 
 @lru_cache(maxsize=32)
@@ -169,6 +196,7 @@ def _with_seasons(calendar: _Calendar, resolution: int, fertile: bytes) -> LifeG
         born_into=np.searchsorted(cells[:, 0], within, side="right").clip(1) - 1,
         cells=cells,
         lines=np.array(calendar.lines),
+        repeats=calendar.repeats,
     )
 
 

@@ -63,6 +63,11 @@ class LifeCycle:
         return self.lifelong or any(member.aged for member in self.members)
 
     @cached_property
+    def mixed(self) -> bool:
+        """Whether a cohort's animals may come to be in another class than that of their birth."""
+        return bool(self.moves) or not self.aged or any(each.transitions for each in self.members)
+
+    @cached_property
     def survival_is_fixed(self) -> bool:
         """Whether the numbers of animals and their crowding bear on births alone."""
         if self.culls or (not self.aged and self.date is None):  # births are then among the flows

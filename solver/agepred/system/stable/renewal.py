@@ -101,11 +101,17 @@ class Renewal:
             lived, lags = self._survival.during, self.grid.lags
         else:
             lived, lags = self._survival.at_start, self.grid.lags_at_start
-        return _numbers(lived, newborn, rate, lags).transpose(1, 2, 0)
+        numbers = _numbers(lived, newborn, rate, lags)
+        if self.grid.repeats:
+            numbers = np.dstack([numbers, numbers[..., -1:] * self._later_years(rate)[:, None]])
+        return numbers.transpose(1, 2, 0)
 
     def sums(self, rate: float, newborn: Array) -> Array:
         grid, survival, parts = self.grid, self._survival, len(self.grid.part_lengths)
         during = _numbers(survival.during, newborn, rate, grid.lags)
+        if grid.repeats:
+            lifelong = 1 + self._later_years(rate).sum(axis=1)[:, None, None]
+            during[..., -parts:] *= lifelong
         found = np.empty((len(self.cycle.sums), parts + 2))
         for row, (member, weight) in zip(found, self.cycle.sums, strict=True):
             each = self._between.weighted(member, weight, during)
@@ -115,6 +121,8 @@ class Renewal:
             return found
         on_date = _numbers(survival.on_dates, newborn, rate, grid.lags_on_dates)
         start = _numbers(survival.at_start, newborn, rate, grid.lags_at_start)
+        if grid.repeats:
+            start[..., -1:] *= lifelong
         at_start = self._rates[2].among(self._sums[:, -1], self._crowding)
         for row, (member, weight) in zip(found, self.cycle.sums, strict=True):
             row[-2] = self._on_date.weighted(member, weight, on_date).sum()
@@ -157,7 +165,15 @@ class Renewal:
         pairs = young.reshape(size * size, -1)
         found = np.array([np.bincount(places, pair, cohorts * cohorts * years) for pair in pairs])
         found = found.reshape(size, size, cohorts, cohorts, years).swapaxes(1, 2)
-        return np.arange(years) * cycle.period, found.reshape(size * cohorts, -1, years)
+        found = found.reshape(size * cohorts, -1, years)
+        if grid.repeats:
+            found = np.dstack([found, found[..., -1:] * self._later_years(0.0).repeat(cohorts, 0)])
+        return np.arange(found.shape[2]) * cycle.period, found
+
+    def _later_years(self, rate: float) -> Array:
+        """[class, year]: the numbers in each year past the grid's last, as a multiple of those."""
+        fall = self._survival.last_years_hazard + rate * (self.cycle.period or 1.0)
+        return np.exp(np.minimum(-fall[:, None] * np.arange(1, self.grid.repeats + 1), 600))
 
     def _discounted(self, rate: float) -> tuple[Array, float]:
         """The parents' columns of the next-generation matrix, over exp(scale) against overflow."""

@@ -28,7 +28,7 @@ class Survival:
         """`spared` is the share of each class that culls leave at the start of each step."""
         self._grid = grid
         hazard, entering = between.mortality() * grid.widths, spared * between.within_life()
-        if cycle.moves or not cycle.aged or any(member.transitions for member in cycle.members):
+        if cycle.mixed:
             steps = _mixing_steps(cycle, grid, between, hazard)
             whole = steps * spared
             whole[..., grid.at_date] = product(on_date.kept(), whole[..., grid.at_date])
@@ -38,6 +38,7 @@ class Survival:
             steps = np.exp(-hazard)
             whole = steps * spared
             whole[..., grid.at_date] *= np.einsum("iics->ics", on_date.kept())
+            self.last_years_hazard = hazard[:, 0, -len(grid.part_lengths) :].sum(axis=-1)
             lived, first = whole.cumprod(axis=-1), np.ones(1)
         self.unculled = np.empty_like(lived)  # at the start of each step
         self.unculled[..., 0], self.unculled[..., 1:] = first, lived[..., :-1]
