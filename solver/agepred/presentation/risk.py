@@ -22,7 +22,7 @@ def present(project: Project, risk: Risk) -> Presentation:
         sentences(project, risk),
         [table for table in tables if table.rows],
         charts,
-        list(risk.warnings),
+        [*risk.corrections, *risk.warnings],
         list(risk.notes),
         _headline(project, risk, next(title for title in charts if "Chance" not in title)),
     )

@@ -163,3 +163,14 @@ def test_each_rate_has_its_own_good_and_bad_years(whole, link, variance):
     _, prey = run(project, 1000, years=years, whole_animals=whole)
     spread = np.log(prey.quantiles[3, -1] / prey.quantiles[1, -1]) / (2 * stats.norm.ppf(0.75))
     assert spread == pytest.approx(0.5 * np.sqrt(4 * variance), rel=0.12)
+
+
+@pytest.mark.parametrize(
+    ("version", "rates", "wrong"), [(2, 2, True), (2, 1, False), (3, 2, False)]
+)
+def test_a_stored_result_says_if_its_release_mixed_up_the_years(version, rates, wrong):
+    result, _ = run(replicates=2, years=dict.fromkeys(["b", "prey_mortality"][:rates], 0.1))
+    record = saved.record(LEVEL, "risk", result)
+    record = replace(record, settings=record.settings | {"version": version})
+    opened = saved.fetch(saved.store(LEVEL, record), "risk", type(result)).outcome
+    assert any("again" in line for line in reporting.present(LEVEL, opened).warnings) == wrong

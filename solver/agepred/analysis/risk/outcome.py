@@ -96,6 +96,17 @@ def _with_sources(plain: dict[str, Any]) -> dict[str, Any]:
     return plain | {"sources": sources}
 
 
+def _with_corrections(plain: dict[str, Any]) -> dict[str, Any]:
+    """Of the earlier releases, only 1.1 has forecasts among its settings."""
+    if "forecast" not in plain["settings"] or len(plain["settings"]["years"]) < 2:
+        return plain
+    text = (
+        "Run this analysis again. AgePred 1.1 made it, and gave every rate the good and bad years "
+        "of the last one listed, so its bands and risks are wrong."
+    )
+    return plain | {"corrections": [text]}
+
+
 @dataclass(frozen=True)
 class Risk:
     """An ensemble of runs of each scenario.
@@ -124,6 +135,8 @@ class Risk:
         What was asked for.
     sources, notes, warnings : tuple of str
         What was left to chance, what was assumed, and why to doubt the result.
+    corrections : tuple of str
+        In a stored result, any fault that has since been found in the release that made it.
     census : float
         The time of the first yearly census.
 
@@ -136,7 +149,7 @@ class Risk:
     True
     """
 
-    MIGRATIONS: ClassVar[Migrations] = (_with_sources,)
+    MIGRATIONS: ClassVar[Migrations] = (_with_sources, _with_corrections)
 
     settings: RiskSettings
     time: Array
@@ -150,6 +163,7 @@ class Risk:
     today: float | None = None
     census: float = 0.0
     sources: tuple[str, ...] = ()
+    corrections: tuple[str, ...] = ()
 
     @property
     def yearly(self) -> NDArray[np.bool_]:
