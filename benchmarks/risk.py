@@ -14,7 +14,7 @@ from agepred.parallel.local import end_workers
 from agepred.project.schema import RunSettings
 from benchmarks.baselines import replicates
 from benchmarks.baselines.timing import best_times
-from tests.support.studies import CASES, case, study
+from tests.support.studies import CASES, case, community, study
 
 REPLICATES, YEARS = 1000, 50
 ENVIRONMENT = {
@@ -27,6 +27,68 @@ SOURCES = {
     "whole animals and all other sources": {"whole_animals": True, **ENVIRONMENT},
     "uncertain values alone": {"uncertain": ENVIRONMENT["uncertain"]},
     "values, years and catastrophes": ENVIRONMENT,
+}
+
+_START = "initial = { by_age = [120, 80, 60, 45, 30, 20, 10, 5] }"
+_HUNT = '[[events]]\ntime = 0\ndate = "15 November"\nevery = 1'
+_PATCH = f"""
+    [populations.HERE]
+    birth_date = "1 June"
+    max_age = 12
+    mortality = "0.12 + 0.38*(a < 1)"
+    fertility = "0.6*(a >= 2)/(1 + HERE/1000)"
+    {_START}
+    [[moves]]
+    from = "HERE"
+    to = "THERE"
+    rate = 0.1
+"""
+# Further kinds of study, with illustrative values: each one's script, text and good and bad years.
+KINDS = {
+    "a crowded herd": (
+        replicates.crowded_herd,
+        f"""
+        [parameters]
+        winter = 1
+        [populations.herd]
+        birth_date = "1 June"
+        max_age = 15
+        mortality = "winter*(0.08 + 0.32*(a < 1)) + herd*(5e-5 + 3.5e-4*(a < 1))"
+        fertility = "0.6*(a >= 2)"
+        {_START}
+        {_HUNT}
+        species = "herd"
+        ages = [1, inf]
+        remove = 0.1
+        """,
+        {"winter": 0.3},
+    ),
+    "four stages": (
+        replicates.stages,
+        f"""
+        [parameters]
+        clutch = 4
+        [populations.turtles]
+        stages = ["hatchling", "juvenile", "subadult", "adult"]
+        birth_date = "1 July"
+        transitions = [[0, 0, 0, 0], [0.45, 0.55, 0, 0], [0, 0.15, 0.6, 0], [0, 0, 0.2, 0.9]]
+        births = [[0, 0, 0.8, "clutch/(1 + adults/400)"], [0, 0, 0, 0], [0, 0, 0, 0], [0, 0, 0, 0]]
+        initial = {{ by_stage = [300, 200, 70, 110] }}
+        [measures]
+        adults = {{ of = "turtles", weight = {{ by_stage = [0, 0, 0, 1] }} }}
+        {_HUNT}
+        species = "turtles"
+        remove = {{ by_stage = [0, 0, 0, 0.15] }}
+        """,
+        {"clutch": 0.3},
+    ),
+    "two patches": (
+        replicates.patches,
+        _PATCH.replace("THERE", "forest").replace("HERE", "park")
+        + _PATCH.replace("THERE", "park").replace("HERE", "forest")
+        + f'{_HUNT}\nspecies = "forest"\nremove = 0.15',
+        {},
+    ),
 }
 
 
@@ -45,11 +107,14 @@ def against_numpy():
     for name, script in replicates.SCRIPTS.items():
         project = agepred.load(CASES / "community" / f"{name}.agepred")
         compare(name, replace(project, run=RunSettings(YEARS)), script)
+    for name, (script, text, years) in KINDS.items():
+        compare(name, community(text, YEARS), script, years)
 
 
-def compare(name, project, script):
+def compare(name, project, script, years=None):
     def ours():
-        return agepred.risk(project, whole_animals=True, replicates=REPLICATES, workers=1)
+        sources = {"whole_animals": True, "years": years}
+        return agepred.risk(project, **sources, replicates=REPLICATES, workers=1)
 
     def theirs():
         return script(REPLICATES, YEARS, np.random.default_rng(1))

@@ -79,6 +79,75 @@ def two_sexes_and_wolves(replicates, years, rng):
     return np.quantile(totals, QUANTILES, axis=2), lowest, finals
 
 
+def crowded_herd(replicates, years, rng):
+    """Deaths between dates are at the rate for the animals expected halfway."""
+    birth, hunt, ages = 151 / 365, 318 / 365, np.arange(15)
+    natural, crowding = np.where(ages < 1, 0.4, 0.08), np.where(ages < 1, 4e-4, 5e-5)
+    fertility = 0.6 * (ages + 1 >= 2)
+    herd = starting([120, 80, 60, 45, 30, 20, 10, 5], 15, replicates)
+    totals = [herd.sum(axis=1)]
+    lowest, spread = totals[0], np.sqrt(np.log1p(0.3**2))
+
+    def survival(length, usual):
+        hazard = usual + crowding * herd.sum(axis=1, keepdims=True)
+        halfway = (herd * np.exp(-length / 2 * hazard)).sum(axis=1, keepdims=True)
+        return np.exp(-length * (usual + crowding * halfway))
+
+    for _ in range(years):
+        usual = natural * rng.lognormal(-(spread**2) / 2, spread, (replicates, 1))
+        herd = rng.binomial(herd, survival(birth, usual))
+        lowest = np.minimum(lowest, herd.sum(axis=1))
+        herd = a_year_older(herd, rng.poisson(herd @ fertility))
+        herd = rng.binomial(herd, survival(hunt - birth, usual) * np.where(ages >= 1, 0.9, 1))
+        herd = rng.binomial(herd, survival(1 - hunt, usual))
+        totals.append(herd.sum(axis=1))
+    return np.quantile(totals, QUANTILES, axis=1), lowest, {"herd": totals[-1]}
+
+
+def stages(replicates, years, rng):
+    turtles = starting([300, 200, 70, 110], 4, replicates)
+    totals = [turtles.sum(axis=1)]
+    lowest, spread = totals[0], np.sqrt(np.log1p(0.3**2))
+    for _ in range(years):
+        young, juveniles, subadults, adults = turtles.T
+        clutch = 4 * rng.lognormal(-(spread**2) / 2, spread, replicates) / (1 + adults / 400)
+        born = rng.poisson(0.8 * subadults + clutch * adults)
+        second = rng.multinomial(juveniles, [0.55, 0.15, 0.3]).T
+        third = rng.multinomial(subadults, [0.6, 0.2, 0.2]).T
+        grown = rng.binomial(third[1] + rng.binomial(adults, 0.9), 0.85)  # then the hunt
+        turtles = np.array(
+            [born, rng.binomial(young, 0.45) + second[0], second[1] + third[0], grown]
+        ).T
+        totals.append(turtles.sum(axis=1))
+        lowest = np.minimum(lowest, totals[-1])
+    return np.quantile(totals, QUANTILES, axis=1), lowest, {"turtles": totals[-1]}
+
+
+def patches(replicates, years, rng):
+    """The patches differ only in the hunt, so the moves between two dates are one draw."""
+    birth, hunt, ages = 151 / 365, 318 / 365, np.arange(12)
+    mortality, fertility = np.where(ages < 1, 0.5, 0.12), 0.6 * (ages + 1 >= 2)
+    deer = np.array([starting([120, 80, 60, 45, 30, 20, 10, 5], 12, replicates)] * 2)
+    totals = [deer.sum(axis=2)]
+    lowest = totals[0]
+
+    def later(deer, length):
+        deer = rng.binomial(deer, np.exp(-length * mortality))
+        moved = rng.binomial(deer, (1 - np.exp(-2 * 0.1 * length)) / 2)
+        return deer - moved + moved[::-1]
+
+    for _ in range(years):
+        deer = later(deer, birth)
+        lowest = np.minimum(lowest, own := deer.sum(axis=2))
+        born = rng.poisson(deer @ fertility / (1 + own / 1000))
+        deer = later(np.concatenate([born[..., None], deer[..., :-1]], axis=2), hunt - birth)
+        deer[1] = rng.binomial(deer[1], 0.85)
+        deer = later(deer, 1 - hunt)
+        totals.append(deer.sum(axis=2))
+    finals = dict(zip(("park", "forest"), totals[-1], strict=True))
+    return np.quantile(totals, QUANTILES, axis=2), lowest, finals
+
+
 class _Rates:
     """Tables by age for the middle of one step."""
 
