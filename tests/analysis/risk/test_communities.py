@@ -109,6 +109,25 @@ def test_extinction_is_that_of_the_branching_process(life):
     assert_near(result.scenarios["baseline"]["toads"].extinct, gone**4)
 
 
+@pytest.mark.parametrize(
+    ("mortality", "hazard", "steps_matter"),
+    [
+        ("m*exp(a)", 0.2 * (np.exp(2.5) - np.exp(0.5)), False),
+        ("sqrt(m + (a >= 1.2))*(t < 1.5)", 0.7 * 0.2**0.5 + 0.8 * 1.2**0.5, False),
+        ("(m*a)^2", 0.04 * (2.5**3 - 0.5**3) / 3, True),
+        ("m*t*a", 0.2 * (8 / 3 + 1), True),
+    ],
+)
+def test_steps_are_called_exact_only_where_they_are(mortality, hazard, steps_matter):
+    """One cohort, from the age of 0.5 to 2.5."""
+    life = f'birth_date = 0.5\nmortality = "{mortality}"\ninitial = {{ by_age = [100] }}'
+    project = community(f"[parameters]\nm = 0.2\n[populations.toads]\n{life}", 2)
+    result = run(project, 2, years={"m": 1e-12}, process_noise={"all": 1e-30})
+    error = abs(result.scenarios["baseline"]["toads"].mean[-1] / 100 - np.exp(-hazard))
+    assert error <= 2 * result.numerical_error
+    assert (result.numerical_error > 1e-8) == steps_matter
+
+
 def test_whole_animals_move_between_patches_and_are_born_of_either_sex():
     project = community(
         """

@@ -14,6 +14,7 @@ from agepred.project.schema import Scenario
 from agepred.solvers.stochastic.conditions import Conditions
 from agepred.solvers.stochastic.draws import Sampler
 from agepred.solvers.stochastic.grid import coarsest_grid
+from agepred.solvers.stochastic.quantiles import binomial_survivors, poisson_quantiles
 from agepred.solvers.stochastic.simulation import Simulation
 from agepred.solving import solve_system
 from agepred.system.compiling import compile_system
@@ -52,6 +53,22 @@ def test_survivors_are_binomial(alive, hazard):
     animals = np.full((1, 100_000), float(alive))
     animals = Sampler(keys(100_000)).survivors(animals, np.exp([[-float(hazard)]]), "deaths")
     assert_follows(animals, stats.binom(alive, math.exp(-hazard)))
+
+
+def test_each_draw_is_the_exact_quantile_whatever_its_neighbours():
+    rng = np.random.default_rng(2)
+    alive = np.floor(10 ** rng.uniform(-0.5, 6, 20_001))
+    rare = 10 ** rng.uniform(-7, 0, len(alive))
+    level = rng.random(len(alive))
+    survival = np.where(rng.random(len(alive)) < 0.5, 1 - rare, rare)
+    survival[:50] = survival[:50].round()
+    deaths, means = stats.binom(alive, 1 - survival), alive * rare
+    for found, exact in (
+        (alive - binomial_survivors(alive, survival, level), deaths),
+        (poisson_quantiles(means, level), stats.poisson(means)),
+    ):
+        misplaced = np.maximum(exact.cdf(found - 1) - level, level - exact.cdf(found))
+        assert (misplaced < np.where(exact.var() < 10, 1e-9, 2e-4)).all()
 
 
 @pytest.mark.parametrize("mean", [0.01, 3, 9.9, 10.1, 1e7])

@@ -6,7 +6,7 @@ workers nor on the other sources, and every scenario meets the same draws.
 
 import math
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -73,6 +73,13 @@ class Draws:
             rng = self.stream(self.value_draw(row), f"value {entry.name}")
             values[entry.name] = draw(entry, self.usual[entry.name], rng)
         return values
+
+    def values_of(self, rows: Iterable[int]) -> dict[int, tuple[tuple[str, float], ...]]:
+        """By replicate, as pairs of a name and a value. Shared draws are made once."""
+        draws = {row: (self.fit_draw(row), self.value_draw(row)) for row in rows}
+        examples = {shared: row for row, shared in draws.items()}
+        values = {shared: tuple(self.values(row).items()) for shared, row in examples.items()}
+        return {row: values[shared] for row, shared in draws.items()}
 
     def keys(self, rows: Sequence[int]) -> Keys:
         """For the births and deaths of whole animals."""

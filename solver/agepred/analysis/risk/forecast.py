@@ -72,7 +72,7 @@ def starting_states(history: History, draws: Draws, stages: ProgressPhases) -> l
         groups = list(shared.values())
         found = stages.map(stage, 0.3, partial(_filtered, history, draws), groups)
         return _flattened(groups, found)
-    drawn = [tuple(draws.values(row).items()) for row in rows]
+    drawn = list(draws.values_of(rows).values())
     distinct = [dict(values) for values in dict.fromkeys(drawn)]
     system = history.scenario.system({})
     recounts = () if history.fit else tuple(_recounts(history, system))

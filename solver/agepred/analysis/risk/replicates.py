@@ -87,7 +87,7 @@ def compiled(
 
     if not design.draws.usual:
         return dict.fromkeys(rows, system(()))
-    return {row: system(tuple(design.draws.values(row).items())) for row in rows}
+    return {row: system(values) for row, values in design.draws.values_of(rows).items()}
 
 
 def run_block(design: Design, steps: Steps | None, block: Block) -> Replicates:

@@ -6,7 +6,7 @@ numbers and checks see an ordinary year, and one compilation serves every sequen
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -95,14 +95,14 @@ class ScenarioModel:
         Raises InputError if what was drawn is impossible.
         """
         own = {k: self.conversions[k][0] + self.conversions[k][1] * v for k, v in values.items()}
-        project, placeholders = with_values(self.project, own), _Placeholders()
-        varying = self._varying(placeholders)
-        system = compile_system(project, varying=varying)
+        project = with_values(self.project, own)
+        variation = _Variation(self.yearly, self.futures, self._shares)
+        system = compile_system(project, varying=variation.changes)
         if self.baseline:
-            shared = {key: vary for key, vary in varying.items() if not key.startswith(_INPUT)}
+            shared = {k: vary for k, vary in variation.changes.items() if not k.startswith(_INPUT)}
             system = drawn_matrices(system, project, self.baseline, shared)
-        if varying:
-            system = rewritten(system, placeholders.replacer(curves or {}))
+        if variation.changes:
+            system = rewritten(system, variation.replacer(curves or {}))
         if self.today is None:
             return system
         events = tuple(
@@ -112,23 +112,16 @@ class ScenarioModel:
         )
         return replace(system, interventions=events)
 
-    def _varying(self, placeholders: "_Placeholders") -> dict[str, _Change]:
-        steps: dict[str, list[_Change]] = {}
-        for key, future in self.futures.items():
-            shift = placeholders.add(_shift_variable(key), 0.0)
-            steps[key] = [partial(_continued, future, shift)]
-        for place, key in enumerate(self.yearly):
-            factor = placeholders.add(factor_variable(place), 1.0)
-            steps.setdefault(key, []).append(partial(_varied, is_survival(key), factor))
-        if self.project.is_community and (self.yearly or self.futures):
-            for share in list_places(self.project):
-                if (
-                    share.highest == 1
-                    and share.role != "matrix"
-                    and share.key in self.project.inputs
-                ):
-                    steps.setdefault(_INPUT + share.key, []).append(placeholders.capped)
-        return {key: partial(_in_turn, changes) for key, changes in steps.items()}
+    @cached_property
+    def _shares(self) -> tuple[str, ...]:
+        """The inputs that good and bad years might take above 1."""
+        if not (self.project.is_community and (self.yearly or self.futures)):
+            return ()
+        return tuple(
+            share.key
+            for share in list_places(self.project)
+            if share.highest == 1 and share.role != "matrix" and share.key in self.project.inputs
+        )
 
     def conditions(self, draws: Draws, rows: Sequence[int]) -> Conditions:
         settings, yearly = draws.settings, dict[str, Array]()
@@ -154,17 +147,31 @@ class ScenarioModel:
         )
 
 
-class _Placeholders:
-    def __init__(self) -> None:
-        self._variables: dict[Piecewise, str] = {}
+class _Variation:
+    """The `changes` that put in the placeholders, and the ways to take those out again."""
 
-    def add(self, variable: str, ordinary: float) -> Expr:
+    def __init__(
+        self, yearly: Sequence[str], futures: Mapping[str, SeriesFuture], shares: Sequence[str]
+    ) -> None:
+        self._variables: dict[Piecewise, str] = {}
+        steps: dict[str, list[_Change]] = {}
+        for key, future in futures.items():
+            shift = self._placeholder(_shift_variable(key), 0.0)
+            steps[key] = [partial(_continued, future, shift)]
+        for place, key in enumerate(yearly):
+            factor = self._placeholder(factor_variable(place), 1.0)
+            steps.setdefault(key, []).append(partial(_varied, is_survival(key), factor))
+        for key in shares:
+            steps.setdefault(_INPUT + key, []).append(self._capped)
+        self.changes = {key: partial(_in_turn, changes) for key, changes in steps.items()}
+
+    def _placeholder(self, variable: str, ordinary: float) -> Expr:
         # Equal curves are one object, so each has its knot elsewhere.
         level = interpolate([-len(self._variables)], [ordinary], "step")
         self._variables[level] = variable
         return curve(level, name("t"))
 
-    def capped(self, share: Expr) -> Expr:
+    def _capped(self, share: Expr) -> Expr:
         varies = any(node.op == "curve" and node.value in self._variables for node in walk(share))
         return apply("min", share, ONE) if varies and share.op != "^" else share
 

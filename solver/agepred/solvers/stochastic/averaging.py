@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from agepred.arrays import Array
+from agepred.arrays import Array, Indices
 from agepred.formulas.evaluation import Evaluator
 from agepred.formulas.expression import ONE, Expr, rebuild, truth
-from agepred.formulas.operations import OPERATIONS
+from agepred.formulas.operations import COMPARISONS, OPERATIONS
 from agepred.formulas.panels import gauss_nodes
 from agepred.solvers.stochastic.grid import Part, TimeGrid
 from agepred.solvers.stochastic.stacking import REPLICATE
-from agepred.system.equations import Structure, System, is_age
+from agepred.system.equations import Structure, System, ages_in, is_age
 from agepred.system.rates import Axes
 
 AGE, OTHER_AGE = -2, -3  # the axes of a table; the last is for the replicates
@@ -72,19 +72,47 @@ def mixed(expr: Expr) -> Expr:
     return holds * yes + (ONE - holds) * no
 
 
+def averages_exactly(expr: Expr) -> bool:
+    """Whether its mean over a step follows from the tables, as that of a product may not."""
+    if kind_of(expr.names) == "ages" or _is_level(expr):
+        return True
+    if not expr.args:
+        return False
+    first, *others = expr.args
+    if expr.op in ("*", "/") and _is_level(others[0]):
+        return averages_exactly(first)
+    linear = expr.op in ("+", "-") or (expr.op == "*" and _is_level(first))
+    return linear and all(map(averages_exactly, expr.args))
+
+
+def _is_level(expr: Expr) -> bool:
+    """Whether it changes with age and time in stated jumps, if at all."""
+    if not ages_in(expr) and "t" not in expr.names:
+        return True
+    if expr.op == "curve" and expr.value.coefficients.shape[1] == 1:
+        return expr.args[0].op == "name" or _is_level(expr.args[0])
+    if expr.op in COMPARISONS and {arg.op for arg in expr.args} == {"name", "number"}:
+        return True
+    return bool(expr.args) and all(map(_is_level, expr.args))
+
+
 class Averages:
-    """Tables whose last axis is for the replicates, and has a length of 1 if they are all alike."""
+    """Tables whose last axis is for the replicates, and has a length of 1 if they are all alike.
+
+    `max_ages` are by version, and `version_of` gives each replicate's.
+    """
 
     def __init__(
         self,
         system: System,
         grid: TimeGrid,
         lines: range,
-        replicates: int,
+        version_of: Indices,
         max_ages: Mapping[str, Array],
     ) -> None:
         self._system, self._grid, self._lines, self._max_ages = system, grid, lines, max_ages
-        self._replicates = np.arange(replicates, dtype=float)[:, None, None]
+        self._version_of = version_of
+        self._versions = np.arange(version_of.max() + 1.0)[:, None, None]
         self._tables: dict[Any, Array] = {}
         self._cycle = max(map(grid.cycle, system.populations.values()))
 
@@ -144,5 +172,6 @@ class Averages:
         """[interval, replicate]."""
         nodes, weights = rule
         points = low[..., None] + (high - low)[..., None] * nodes
-        values = Evaluator({variable: points, REPLICATE: self._replicates})(expr)
-        return np.ascontiguousarray(np.atleast_2d((values + np.zeros_like(points)) @ weights).T)
+        values = Evaluator({variable: points, REPLICATE: self._versions})(expr)
+        means = (values + np.zeros_like(points)) @ weights
+        return np.asarray(means[:, None] if means.ndim == 1 else means.T.take(self._version_of, 1))

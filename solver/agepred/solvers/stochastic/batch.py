@@ -29,17 +29,20 @@ class Batch:
     ) -> None:
         self.size, self.grid, self.conditions = len(systems), grid, conditions
         self.versions, self.version_of = distinct(systems)
-        self.system = rewritten(stack(self.versions, self.version_of), mixed)
+        self.system = rewritten(stack(self.versions), mixed)
         self.sampler = Sampler(conditions.keys)
+        limits = {
+            name: np.array([version.populations[name].max_age for version in self.versions])
+            for name in self.system.populations
+        }
         self.states = {
-            name: PopulationState(entry, self._max_ages(name), self.size, grid)
+            name: PopulationState(entry, limits[name][self.version_of], grid)
             for name, entry in self.system.populations.items()
         }
         self.faults: dict[int, str] = {}
         self.capped = np.zeros(self.size, dtype=bool)
         self.taken: dict[str, Array] = {}
-        limits = {name: state.max_age for name, state in self.states.items()}
-        self._averages = Averages(self.system, grid, lines, self.size, limits)
+        self._averages = Averages(self.system, grid, lines, self.version_of, limits)
         self._evaluations: dict[tuple[Quantity, ...], Evaluation] = {}
         self._weights = {
             name: {
@@ -55,10 +58,6 @@ class Batch:
         self.move_to(lines[0])
         for state in self.states.values():
             self._fill(state, conditions.start)
-
-    def _max_ages(self, name: str) -> Array:
-        limits = np.array([version.populations[name].max_age for version in self.versions])
-        return limits[:1] if (limits == limits[0]).all() else limits[self.version_of]
 
     def _fill(self, state: PopulationState, start: list[Snapshot] | None) -> None:
         earned = None

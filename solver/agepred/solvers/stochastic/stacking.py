@@ -11,7 +11,7 @@ from agepred.formulas.expression import ZERO, Expr, apply, curve, name, total
 from agepred.formulas.piecewise import interpolate
 from agepred.system.equations import Intervention, System
 
-REPLICATE = "replicate:"  # the variable that holds a replicate's place in the batch
+REPLICATE = "replicate:"  # the variable that holds the place of a replicate's version
 
 # The parts of a system that a simulation evaluates as it goes. Starting numbers are not among them.
 _PARTS = ("populations", "interventions", "moves", "measures")
@@ -55,12 +55,11 @@ def distinct(systems: Sequence[System]) -> tuple[list[System], Indices]:
     return list(versions.values()), np.array([places[id(system)] for system in systems])
 
 
-def stack(versions: Sequence[System], version_of: Indices) -> System:
+def stack(versions: Sequence[System]) -> System:
     """One system for them all, in the variable REPLICATE. They must have the same `calendar`."""
     if len(versions) == 1:
         return versions[0]
-    index = _lookup(version_of.tolist(), name(REPLICATE))
-    return _combined(versions, lambda own: select(own, index), _PARTS)
+    return _combined(versions, lambda own: select(own, name(REPLICATE)), _PARTS)
 
 
 def calendar(system: System) -> Hashable:
@@ -99,7 +98,7 @@ def expressions(system: System) -> Iterator[Expr]:
 def _combined(
     systems: Sequence[System], combine: Callable[[Sequence[Expr]], Expr], parts: Sequence[str]
 ) -> System:
-    done: dict[tuple[Expr, ...], Expr] = {}  # a repeated event has the same expressions each time
+    done: dict[tuple[Any, ...], Any] = {}  # a repeated event has the same expressions each time
 
     def merge(versions: Sequence[Any]) -> Any:
         first = versions[0]
@@ -108,8 +107,11 @@ def _combined(
                 done[key] = combine(versions)
             return done[key]
         if isinstance(first, Intervention):  # by hand, as there may be thousands
-            profiles = merge([event.profiles for event in versions])
-            amount = merge([event.amount for event in versions])
+            if (key := tuple([(event.profiles, event.amount) for event in versions])) not in done:
+                done[key] = merge(key)
+            profiles, amount = done[key]
+            if profiles == first.profiles and amount is first.amount:
+                return first
             return Intervention(first.time, first.kind, first.species, profiles, amount, first.key)
         if isinstance(first, tuple):
             return tuple(map(merge, zip(*versions, strict=True)))

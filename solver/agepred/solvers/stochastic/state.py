@@ -51,11 +51,12 @@ class PopulationState:
     replicate, or one for all.
     """
 
-    def __init__(self, population: Population, max_age: Array, replicates: int, grid: TimeGrid):
+    def __init__(self, population: Population, max_ages: Array, grid: TimeGrid) -> None:
         self.population, self.name, self._grid = population, population.name, grid
-        self.max_age, self.limited = max_age, bool(np.isfinite(max_age).any())
+        self.max_age = max_ages[:1] if (max_ages == max_ages[0]).all() else max_ages
+        self.limited = bool(np.isfinite(max_ages).any())
         self.growing = population.structure in (Structure.AGES, Structure.COHORTS)
-        self.numbers = np.zeros((1 if self.growing else population.classes, replicates))
+        self.numbers = np.zeros((1 if self.growing else population.classes, len(max_ages)))
         breeding = population.breeding
         stores = breeding and breeding.date is not None and breeding.from_food != ZERO
         self.earned = np.zeros_like(self.numbers) if stores else None

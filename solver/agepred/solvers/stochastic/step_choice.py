@@ -54,7 +54,7 @@ def choose_grid(
         cause = "the run is too short, next to the animals' ages, to follow each age class"
         raise InputError(cause, "Lengthen it.", "run.duration")
     every = (one for versions, _ in trials for one in versions)
-    if coarsest.complete and all(is_exact(one) for one in every) and _same_limits(trials):
+    if coarsest.complete and all(is_exact(one) for one in every) and _same_jumps(trials):
         return GridChoice(coarsest, _ROUNDING, _classes(systems, coarsest))
     whole = trials[0][1].keys is not None
     grid, (coarse, turnover) = coarsest, _expected(trials, coarsest, times, checkpoint)
@@ -76,13 +76,20 @@ def choose_grid(
         grid, coarse = finer, fine
 
 
-def _same_limits(trials: Sequence[Trial]) -> bool:
-    """A drawn maximum age falls within a step."""
-    return all(
-        own.max_age == versions[0].populations[key].max_age
+def _same_jumps(trials: Sequence[Trial]) -> bool:
+    """A drawn maximum age falls within a step, and so may a jump in a drawn rate. That does no harm
+    in a rate of age alone, which is averaged as a whole.
+    """
+    pairs = (
+        (own, versions[0].populations[key])
         for versions, _ in trials
         for one in versions
         for key, own in one.populations.items()
+    )
+    return all(
+        own.max_age == first.max_age
+        and (own.death_rate is first.death_rate or own.death_rate.names <= {own.age})
+        for own, first in pairs
     )
 
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from agepred.arrays import Array
 from agepred.formulas.expression import ZERO, Expr, name
+from agepred.solvers.stochastic.averaging import averages_exactly
 from agepred.solvers.stochastic.batch import FINITE, Batch
 from agepred.solvers.stochastic.evaluation import Quantity
 from agepred.solvers.stochastic.grid import Part
-from agepred.solvers.stochastic.stacking import REPLICATE
 from agepred.solvers.stochastic.state import widened
-from agepred.system.equations import HARVEST, Move, System, is_age
+from agepred.system.equations import HARVEST, Move, System
 
 _Rates = dict[Quantity, Array]
 
@@ -33,16 +33,19 @@ def counts_animals(expr: Expr, system: System) -> bool:
 
 
 def is_exact(system: System) -> bool:
-    """Whether animals only die between dates, at rates set by age, so that steps bring no error."""
-    rates = [own.death_rate for own in system.populations.values()]
+    """Whether animals only die between dates, at rates set by age and by the year, so that steps
+    bring no error if every jump has its line.
+    """
     return not (
         continuous_births(system)
         or system.moves
-        or any(own.deaths.get(HARVEST, ZERO) != ZERO for own in system.populations.values())
         or any(
-            own.breeding and own.breeding.from_food != ZERO for own in system.populations.values()
+            own.deaths.get(HARVEST, ZERO) != ZERO
+            or (own.breeding and own.breeding.from_food != ZERO)
+            or counts_animals(own.death_rate, system)
+            or not averages_exactly(own.death_rate)
+            for own in system.populations.values()
         )
-        or any(word != REPLICATE and not is_age(word) for rate in rates for word in rate.names)
     )
 
 
