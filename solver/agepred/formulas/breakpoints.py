@@ -3,8 +3,9 @@
 Sampling alone would miss a narrow window or spike; the formula says where to look.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -43,13 +44,16 @@ def find_breakpoints(exprs: Sequence[Expr], variable: str, low: float, high: flo
                 centres.append(((op == "log") - line[1]) / line[0])
         elif op in _SWITCHING or op == "abs":
             switch = node.args[0] if op == "abs" else node.args[0] - node.args[1]
-            breaks.extend(_zeros(switch, variable, low, high, breaks + centres))
+            if (line := _affine(switch)) is None:
+                breaks.extend(_zeros(switch, variable, low, high, frozenset(breaks + centres)))
+            elif line[0]:
+                breaks.append(-line[1] / line[0])
         elif op == "mod":
             breaks.extend(_wraps(node, variable, low, high))
     return Breakpoints(_inside(breaks, low, high), _inside(centres, low, high))
 
 
-def _inside(points: list[float], low: float, high: float) -> Array:
+def _inside(points: Iterable[float], low: float, high: float) -> Array:
     return np.array(sorted({point for point in points if low < point < high}), dtype=float)
 
 
@@ -71,9 +75,10 @@ def _affine(expr: Expr) -> tuple[float, float] | None:
     return None
 
 
-def _zeros(switch: Expr, variable: str, low: float, high: float, known: list[float]) -> list[float]:
-    if line := _affine(switch):
-        return [-line[1] / line[0]] if line[0] else []
+@lru_cache(maxsize=64)  # a season stays as it is when the rate that holds it changes
+def _zeros(
+    switch: Expr, variable: str, low: float, high: float, known: frozenset[float]
+) -> list[float]:
     marks = _inside(known, low, high)
     beside = np.concatenate([marks * (1 - 1e-12), marks, marks * (1 + 1e-12)])
     points = np.union1d(low + (high - low) * _SCAN, beside)
@@ -90,6 +95,7 @@ def _zeros(switch: Expr, variable: str, low: float, high: float, known: list[flo
     return [float(f"{zero:.14g}") for zero in right if zero - low > 1e-15 * (high - low)]
 
 
+@lru_cache(maxsize=16)
 def _wraps(node: Expr, variable: str, low: float, high: float) -> list[float]:
     """Where mod(value, period) starts again."""
     turns = node.args[0] / node.args[1]

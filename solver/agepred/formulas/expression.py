@@ -189,6 +189,19 @@ def rebuild(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
     return over(expr.value, args[0]) if expr.op == "over" else apply(expr.op, *args)
 
 
+@lru_cache(maxsize=1024)
+def factored(expr: Expr) -> tuple[float, Expr]:
+    """The constant factor of a product, and the rest. One near overflow is left where it is."""
+    factor, rest = 1.0, expr
+    if expr.op == "number":
+        factor, rest = expr.value, ONE
+    elif expr.op in ("*", "/"):
+        (left, first), (right, second) = map(factored, expr.args)
+        factor = left * right if expr.op == "*" else left / right
+        rest = apply(expr.op, first, second)
+    return (factor, rest) if 1e-30 < abs(factor) < 1e30 else (1.0, expr)
+
+
 def substitute(expr: Expr, values: Mapping[str, Expr]) -> Expr:
     """Replace free variables, all at once."""
     if expr.names.isdisjoint(values):

@@ -10,7 +10,7 @@ from numpy.polynomial import Chebyshev, Polynomial, chebyshev, legendre
 from agepred.arrays import Array, Indices
 from agepred.formulas.breakpoints import find_breakpoints
 from agepred.formulas.evaluation import Evaluator
-from agepred.formulas.expression import Expr
+from agepred.formulas.expression import Expr, factored
 from agepred.formulas.piecewise import Piecewise
 
 OLDEST = 2.0**40  # stands in for an unbounded age
@@ -89,7 +89,13 @@ def _finite(values: Array) -> Array:
 
 def resolve(exprs: list[Expr], variable: str, edges: Array, accuracy: float = 1e-12) -> Panels:
     """Refine `edges` until every function's integral is known to that relative accuracy."""
-    return _resolve(tuple(exprs), variable, np.asarray(edges, dtype=float).tobytes(), accuracy)
+    # Constant factors move no panel, and are what most sliders change.
+    parts = list(map(factored, exprs))
+    shapes, first_edges = tuple(shape for _, shape in parts), np.asarray(edges, dtype=float)
+    found = _resolve(shapes, variable, first_edges.tobytes(), accuracy)
+    with np.errstate(all="ignore"):
+        values = found.values * np.array([factor for factor, _ in parts])[:, None, None]
+    return Panels(found.edges, found.breaks, found.points, values, found.finest)
 
 
 @lru_cache(maxsize=24)  # a slider changes one rate, and the others need no second look
@@ -105,8 +111,9 @@ def _resolve(exprs: tuple[Expr, ...], variable: str, first_edges: bytes, accurac
         points = edges[:-1, None] + inset + (widths[:, None] - 2 * inset) * _POINTS
         evaluator = Evaluator({variable: points})
         values = np.empty((len(exprs), *points.shape))
-        for row, expr in enumerate(exprs):
-            values[row] = evaluator(expr)
+        with np.errstate(all="ignore"):
+            for row, expr in enumerate(exprs):
+                values[row] = evaluator.unguarded(expr)
         rough = _unresolved(_finite(values), widths, edges, accuracy)
         if not len(rough) or len(edges) > _MOST_PANELS or attempt == 23:
             return Panels(edges, marks.breaks, points, values, finest)

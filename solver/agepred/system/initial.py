@@ -11,7 +11,7 @@ from agepred import limits
 from agepred.arrays import Array
 from agepred.errors import InputError
 from agepred.formulas.evaluation import evaluate
-from agepred.formulas.expression import Expr, name, number, substitute
+from agepred.formulas.expression import Expr, factored, name, number, substitute
 from agepred.formulas.panels import OLDEST, age_edges, gauss_nodes, resolve
 from agepred.system.domain import describe_fault, slices
 from agepred.system.inputs import Scope, to_expression
@@ -51,8 +51,7 @@ def initial_distribution(
 ) -> InitialDistribution:
     """Raises InputError unless the density is non-negative with a finite total."""
     # A headcount's shape has been surveyed already, in `a`, and a slider on it changes none of it.
-    scaled = density.op == "*" and density.args[0].op == "number"
-    factor, shape = (density.args[0].value, density.args[1]) if scaled else (1.0, density)
+    factor, shape = factored(density)
     with suppress(InputError):  # a fault is described in the density's own terms
         shape = substitute(shape, {age: name("a")}) if age else shape
         found = _surveyed(shape, age and "a", max_age, length)
