@@ -43,7 +43,6 @@ class Trial:
     scores: Array
     log_likelihood: float = math.nan  # given with the predictions; it leaves the priors out
     predictions: tuple[Prediction, ...] = ()
-    step: float = math.nan  # the solver's finest
 
     @classmethod
     def failure(cls, point: Array) -> "Trial":
@@ -97,6 +96,10 @@ class Problem(ABC):
     def variances(self, kind: AxisKind) -> dict[str, int | float]:
         """By name: the place of its axis as an int, or its given value as a float."""
         return {}
+
+    def roughly(self) -> Self:
+        """Cheaper to try, with no check of the solver's error; or else this same problem."""
+        return self
 
     def without_predictions(self) -> Self:
         return replace(self, predicted=(), curve_times=())

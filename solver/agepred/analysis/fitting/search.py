@@ -85,23 +85,34 @@ def _promising(problem: Problem, count: int, seed: int, phases: ProgressPhases) 
     """The best of a scatter, to follow the two starts from the project's own values."""
     tried = max(4 * count, problem.SCATTERED * len(problem.space.axes))
     points = problem.space.scatter(tried, np.random.default_rng(seed))
-    trials = phases.map("Choosing starts", 0.05, problem.trial, list(points))
+    trials = phases.map("Choosing starts", 0.05, problem.roughly().trial, list(points))
     usable = [one for one in trials if not isinstance(one, Failed) and one.deviance < np.inf]
     usable.sort(key=lambda trial: trial.deviance)
     return [trial.point for trial in usable[: count - 2]]
 
 
 def _from_start(problem: Problem, rival: float, start: tuple[int, Array]) -> Trial:
-    """Odd starts fit ever longer stretches of the counts, so as not to slip by a whole cycle."""
-    number, point = start
+    """Odd starts fit ever longer stretches of the counts, so as not to slip by a whole cycle.
+
+    The way down is found on one grid. If that proves too coarse there, it goes on accurately.
+    """
+    (number, point), rough = start, problem.roughly()
     shares = () if number % 2 == 0 else (1 / 4, 1 / 2) if number % 4 == 1 else (1 / 8, 1 / 4, 1 / 2)
     times = np.unique(np.concatenate([series.complete for series in problem.series]))
     for share in () if problem.PROCESS_NOISE else shares:
         end = times[int(share * len(times))]
-        early = problem.until(end)
+        early = rough.until(end)
         if end > 0 and early.spare >= 2:
             point = descend(early, early.trial(point), 5, 0.5).point
-    return descend(problem, problem.trial(point), 20, 0.1, rival=rival)
+    found = descend(rough, rough.trial(point), 20, 0.1, rival=rival)
+    if rough is problem:
+        return found
+    checked = problem.trial(found.point)
+    if abs(checked.deviance - found.deviance) < _SAME:
+        return checked
+    if checked.deviance == np.inf:
+        return descend(problem, problem.trial(point), 20, 0.1, rival=rival)
+    return descend(problem.with_room(found.point), checked, 20, 0.1, rival=rival)
 
 
 def _agreeing(ranked: list[Trial]) -> int:

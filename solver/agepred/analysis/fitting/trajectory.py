@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from typing import ClassVar, Self
 
 import numpy as np
@@ -19,6 +20,8 @@ from agepred.solving import solve_system
 from agepred.system.equations import System
 
 _SEARCH_TOLERANCE = 2e-3  # enough to tell one optimum from another
+_GRID_ERROR = 3e-3  # of one grid, beside a total's peak: enough to guide a step
+_MOST_GRIDS = 6
 _USELESS = 0.05  # a solver's error that could pass for a better or a worse fit
 
 
@@ -30,7 +33,8 @@ class TrajectoryProblem(Problem):
 
     tolerance: float = _SEARCH_TOLERANCE
     effort: float = 0.0005  # so that a wild trial is abandoned quickly
-    step: float = 0.0  # if given, the model is solved on that one grid, with no error control
+    step: float = 0.0  # of a grid that suits the last point given room; 0 if there is none
+    one_grid: bool = False  # whether the model is solved on that grid alone, with no error control
 
     @cached_property
     def likelihood(self) -> Likelihood:
@@ -45,13 +49,14 @@ class TrajectoryProblem(Problem):
         return [self.space.start] * 2
 
     def with_room(self, point: Array) -> Self:
-        """Allowed several times the work that this point takes."""
+        """Allowed several times the work that this point takes, and given a grid that suits it."""
         for effort in (self.effort * 4**power for power in range(4)):
             with suppress(InputError, RunError):
                 trying = replace(self, effort=min(effort, 0.25))
-                if (outcome := trying._solve(point)[1].outcome) is Outcome.CONVERGED:
-                    return replace(self, effort=4 * trying.effort)
-                if outcome is Outcome.STOPPED:
+                system, result = trying._solve(point)
+                if result.outcome is Outcome.CONVERGED:
+                    return replace(self, effort=4 * trying.effort, step=_step_for(system, result))
+                if result.outcome is Outcome.STOPPED:
                     break
         return replace(self, effort=4 * self.effort)
 
@@ -71,14 +76,13 @@ class TrajectoryProblem(Problem):
             series.append(old.resampled(prediction.expected[used], scatter, rng))
         return replace(self, series=tuple(series))
 
+    def roughly(self) -> Self:
+        return replace(self, one_grid=True) if self.step and not self.one_grid else self
+
     def slopes(self, at: Trial, axes: list[int], *, central: bool = False) -> Array:
         """Most trials are made for slopes, and those that only guide a step need just one grid."""
-        if central or self.step or len(axes) < 2 or not at.step > 0:
+        if central or len(axes) < 2 or (rough := self.roughly()) is self:
             return super().slopes(at, axes, central=central)
-        # The search's second finest grid, or later the finest, with a margin against rounding.
-        rough = replace(
-            self, step=1.2 * at.step * (2 if self.tolerance == _SEARCH_TOLERANCE else 1)
-        )
         if (base := rough.trial(at.point)).deviance == np.inf:
             return super().slopes(at, axes)
         return rough.slopes(base, axes)
@@ -97,7 +101,7 @@ class TrajectoryProblem(Problem):
         system = observed_system(self.project, values, series, self.curve_times, self.tolerance)
         # A dense curve costs a little more.
         system = replace(system, effort=min(self.effort * (4 if self.predicted else 1), 1.0))
-        if self.step:
+        if self.one_grid:
             from agepred.solvers.cohort.solver import single_grid_runs  # numba loads slowly
 
             if (result := next(single_grid_runs(system, self.step), None)) is None:
@@ -114,7 +118,7 @@ class TrajectoryProblem(Problem):
             solved_values(system, result, series.quantity, series.time)
             for series in self.likelihood.series
         ]
-        accurate = self.step or result.error_estimate < _USELESS
+        accurate = self.one_grid or result.error_estimate < _USELESS
         if not (accurate and np.isfinite(np.concatenate(animals)).all()):
             return Trial.failure(point)
         matches = self.likelihood.match(animals)
@@ -124,7 +128,6 @@ class TrajectoryProblem(Problem):
             np.concatenate([match.residuals for match in matches]),
             np.concatenate([match.scatter for match in matches]),
             np.concatenate([match.scores for match in matches]),
-            step=result.step,
         )
         if not self.predicted:
             return trial
@@ -146,3 +149,15 @@ class TrajectoryProblem(Problem):
         if series.known is not None:
             scatter = np.sqrt(scatter**2 + series.known)
         return Prediction(match.scale, match.spread, expected, scatter, curve, np.zeros_like(curve))
+
+
+def _step_for(system: System, solved: Result) -> float:
+    """Of the coarsest grid that comes near that solution, with a margin against rounding; or 0."""
+    from agepred.solvers.cohort.solver import single_grid_runs  # numba loads slowly
+
+    for result in islice(single_grid_runs(system, system.run.duration), _MOST_GRIDS):
+        if result.outcome is not Outcome.STOPPED and len(result.time) == len(solved.time):
+            pairs = ((own.total, result.species[key].total) for key, own in solved.species.items())
+            if all(np.abs(a - b).max() <= _GRID_ERROR * np.abs(a).max() for a, b in pairs):
+                return 1.2 * result.step
+    return 0.0
