@@ -54,7 +54,7 @@ analysis = Analysis(
     hiddenimports=modules,
     datas=data,
     excludes=[
-        *("tkinter", "readline", "curses", "IPython", "pytest", "setuptools", "pkg_resources"),
+        *("tkinter", "readline", "curses", "IPython", "pytest", "coverage", "setuptools", "pkg_resources"),
         *("pyqtgraph.examples", "PySide6.QtNetwork", "PySide6.QtQml"),
     ],
     hooksconfig={"matplotlib": {"backends": ["Agg", "SVG"]}},
@@ -69,7 +69,7 @@ TAKEN_ALONG = re.compile(
     r"|xcb-(cursor|icccm|image|keysyms|render-util|shape|util|xkb))"
 )
 UNUSED = re.compile(
-    r"qgtk3|qvnc|eglfs|qlinuxfb|qvkkhr|/generic/|/translations/|sample_data|(tbb|omp)pool", re.I
+    r"qgtk3|qvnc|eglfs|qlinuxfb|qvkkhr|plugins/generic/|/translations/|sample_data|(tbb|omp)pool", re.I
 )
 
 

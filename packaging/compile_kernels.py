@@ -27,7 +27,7 @@ def use(project: agepred.Project) -> None:
         _ = agepred.solve(project, scenario).trace
     with suppress(agepred.AgePredError):  # not every analysis suits every study
         agepred.analyse(project)
-    for whole in (False, True):
+    for whole in (False, True) if project.is_community else ():  # the others only take longer
         years = dict.fromkeys(list(project.parameters)[:1], 0.1)
         with suppress(agepred.AgePredError):
             agepred.risk(project, years=years, whole_animals=whole, replicates=20, workers=1)

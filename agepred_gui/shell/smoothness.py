@@ -35,7 +35,7 @@ class Collector(QTimer):
         if self._ticks >= _TICKS_PER_SWEEP and not (self._document.dragging or importing):
             self._ticks = 0
             gc.collect()
-        elif gc.get_count()[0] > gc.get_threshold()[0]:
+        elif gc.get_count()[0] > gc.get_threshold()[0] and not importing:
             gc.collect(1)
         # What a library brings is here to stay, and would slow every later sweep.
         if importing or time.thread_time() - started > _LONGEST_SWEEP:

@@ -51,6 +51,8 @@ class MainWindow(Host):
         self.setDockOptions(self.DockOption.AllowNestedDocks | self.DockOption.AllowTabbedDocks)
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         self._laid_out = False
+        self._retitling = QTimer(self, singleShot=True)  # once, however many docks have moved
+        self._retitling.timeout.connect(self._retitle_docks)
         self.layouts = Layouts(self)
         self.status = RunStatus(self)
         self.statusBar().addWidget(self.status, stretch=1)
@@ -160,11 +162,11 @@ class MainWindow(Host):
             self.docks["summary"].raise_()
 
     def _retitle_docks_soon(self) -> None:
-        QTimer.singleShot(0, self, self._retitle_docks)
+        self._retitling.start(0)
 
     def _retitle_docks(self) -> None:
         if QGuiApplication.mouseButtons():  # a change of title bar would end the drag
-            QTimer.singleShot(100, self, self._retitle_docks)
+            self._retitling.start(100)
             return
         for dock in self.docks.values():
             beside = [other for other in self.tabifiedDockWidgets(dock) if not other.isHidden()]
