@@ -21,7 +21,6 @@ from agepred_gui.plotting.scales import Scale, thinned
 
 _UNEVEN_CELLS = 600  # an image has even cells, so uneven ones are sampled this finely
 _FAR = 1e6  # pixels; Qt's rasteriser overflows not far beyond
-_NOWHERE = np.empty(0)
 _SMOOTH = QPainter.RenderHint.Antialiasing
 _STRANDS = ((0.0, -1.0), (0.87, 0.5), (-0.87, 0.5))
 
@@ -66,24 +65,25 @@ class Canvas(pg.GraphicsWidget):
                 self._paint_bars(painter, mark)
             elif isinstance(mark, Rule):
                 pen = self.look.pen(mark.colour, mark.width, mark.style, mark.opacity)
-                x = _NOWHERE if mark.x is None else self._across(mark.x)
-                y = _NOWHERE if mark.y is None else self._up(mark.y, stretch)
-                self._paint_rules(painter, pen, x, y)
+                xs = [] if mark.x is None else self._across(mark.x).tolist()
+                ys = [] if mark.y is None else self._up(mark.y, stretch).tolist()
+                self._paint_rules(painter, pen, xs, ys)
             else:
                 self._paint_map(painter, mark)
         painter.restore()
 
     def _paint_grid(self, painter: QPainter) -> None:
         x, y = ([s for s, _ in axis.ticks if not axis.axis.names] for axis in (self._x, self._y))
-        xs, ys = np.multiply(x, self.width()), np.subtract(1, y) * self.height()
+        width, height = self.width(), self.height()
+        xs, ys = [share * width for share in x], [(1 - share) * height for share in y]
         self._paint_rules(painter, self.look.pen("grid", 1.0), xs, ys)
 
-    def _paint_rules(self, painter: QPainter, pen: QPen, xs: Array, ys: Array) -> None:
+    def _paint_rules(self, painter: QPainter, pen: QPen, xs: list[float], ys: list[float]) -> None:
         width, height = self.width(), self.height()
         painter.setPen(pen)
         painter.drawLines(
-            [QLineF(x, 0, x, height) for x in xs.tolist() if 0 <= x <= width]
-            + [QLineF(0, y, width, y) for y in ys.tolist() if 0 <= y <= height]
+            [QLineF(x, 0, x, height) for x in xs if 0 <= x <= width]
+            + [QLineF(0, y, width, y) for y in ys if 0 <= y <= height]
         )
 
     def _paint_line(self, painter: QPainter, mark: Line, stretch: float) -> None:

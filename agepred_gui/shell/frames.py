@@ -9,8 +9,9 @@ from PySide6.QtCore import QObject, Qt, QTimer
 
 from agepred_gui.shell.document import Document
 
-FRAME = 1 / 60  # seconds, as are the next three
+FRAME = 1 / 60  # seconds, as are the next four
 _BUDGET = 0.014  # of a frame; the rest is for work that takes longer than it did before
+_OVERDUE = 0.05  # a task that has waited this long may go before a move that is waiting too
 _REST = 0.08  # a mouse that is still for this long has stopped
 _MOST_BEHIND = 0.15  # what is further behind the mouse than this is faded
 _SHARE = 0.25  # of the time of a leading task that overruns the frame, allowed to the others
@@ -78,6 +79,8 @@ class Frames(QObject):
     def _fits(self, key: Hashable, now: float) -> bool:
         if self._lead is None and now - self._moved >= _REST:
             return True
+        if self._lead and now - self._waiting[key].asked < _OVERDUE:
+            return False
         # The least of the last few, so that one slow turn does not shut a task out.
         return key not in self._done and now + min(self._took[key], default=0.0) < self._end
 
@@ -95,6 +98,7 @@ class Frames(QObject):
                 fade()
         if self._lead and not self._held:
             work, self._lead, self._done = self._lead, None, set()
+            self._end = self._moved + _BUDGET
             self._run(_LEAD, work)
         elif self._waiting:
             still = _REST if self._held else self._moved + _REST - time.perf_counter()
@@ -105,8 +109,8 @@ class Frames(QObject):
         if self._running:
             (key, started), self._running = self._running, None
             self._took[key].append(took := time.perf_counter() - started)
-            if key is _LEAD:
-                self._end = started + (_BUDGET if took < FRAME else (1 + _SHARE) * took)
+            if key is _LEAD and min(self._took[key]) > FRAME:
+                self._end = started + (1 + _SHARE) * took
 
     def _run(self, key: Hashable, work: Action) -> None:
         self._running = key, time.perf_counter()

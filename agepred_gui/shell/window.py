@@ -69,6 +69,7 @@ class MainWindow(Host):
         self.document.changed.connect(self.layouts.follow_study)
         self.document.changed.connect(self._entitle)
         self.document.saved.connect(self._entitle)
+        self.document.drag_ended.connect(self._entitle)
         self.document.opened.connect(self._lead_with_something_to_edit)
         self._entitle()
         if complaint:
@@ -120,6 +121,8 @@ class MainWindow(Host):
         self.settings.setValue("notes", self.commands["Notes"].isChecked())
 
     def _entitle(self) -> None:
+        if self.document.dragging and self.isWindowModified():
+            return
         project = self.document.project
         parts = [study_name(project), *([project.title[:80]] if project.file else []), "AgePred"]
         parts = parts[-1:] if self.at_start else parts
