@@ -175,6 +175,18 @@ def test_replicates_together_are_the_same_as_each_alone(handling):
     assert np.array_equal(simulate(systems, drawn, 2), alone)
 
 
+@pytest.mark.parametrize("how", ["step", "linear", "smooth"])
+def test_replicates_with_different_tables_each_get_their_own(how):
+    tables = [Curve((0, 1, 3, 4), (first, 0.1, 0.2, 0.7), how) for first in (0.9, 0.5, 0.1)]
+    inputs = {"prey_fertility": 0.4, "prey_initial": "500*exp(-a)"}
+    systems = [
+        compile_system(study("sharpe-lotka", 2, 3, prey_mortality=t, **inputs)) for t in tables
+    ]
+    alone = np.array([simulate([system], None, 4)[0] for system in systems])
+    order = [2, 0, 1, 0]
+    assert simulate([systems[at] for at in order], None, 4) == pytest.approx(alone[order], 1e-12)
+
+
 def test_scenarios_share_their_draws_until_they_differ():
     cull = Scenario("Cull", events=(RemoveShare(time=5, species="predators", remove=0.3),))
     project = replace(study("selective-predation", 8), scenarios=(Scenario("Same"), cull))

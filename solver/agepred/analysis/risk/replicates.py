@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,13 +14,13 @@ from agepred.analysis.risk.scenario_model import ScenarioModel
 from agepred.analysis.risk.timing import Steps
 from agepred.arrays import Array, Indices
 from agepred.errors import RunError
-from agepred.formulas.expression import ZERO, curve, name, number
+from agepred.formulas.expression import ZERO, curve, name, number, substitute
 from agepred.formulas.piecewise import interpolate
 from agepred.parallel.interface import Failed, attempt, checkpoint
 from agepred.solvers.result import Outcome
 from agepred.solvers.stochastic.conditions import Conditions, Paths
 from agepred.solvers.stochastic.simulation import Simulation
-from agepred.solvers.stochastic.stacking import batches
+from agepred.solvers.stochastic.stacking import batches, rewritten
 from agepred.solvers.stochastic.state import Snapshot
 from agepred.solving import solve_system
 from agepred.system.equations import HARVEST, Intervention, System
@@ -151,7 +151,9 @@ def _solved(design: Design, model: ScenarioModel, row: int) -> tuple[Paths, floa
         key: curve(interpolate(design.draws.year_starts, path[0], "step"), name("t"))
         for key, path in conditions.yearly.items()
     }
-    given = model.system(design.draws.values(row), curves)
+    given = model.system(design.draws.values(row))
+    if curves:
+        given = rewritten(given, partial(substitute, values=curves))
     strikes = _strikes(conditions, float(times[-1]))
     events = tuple(sorted((*given.interventions, *strikes), key=lambda event: event.time))
     system = replace(given, times=times, interventions=events)

@@ -129,7 +129,9 @@ def _trials(design: Design, starts: Starts) -> list[Trial]:
         own, systems = next(batches(dict(list(sound.items())[:_TRIALS])))
         start = [one for row in own if starts and isinstance(one := starts[row], Snapshot)]
         conditions = replace(model.conditions(design.draws, own), start=start or None)
-        trials.append((systems, conditions))
+        trials.append(
+            (systems if design.draws.usual or conditions.differ else systems[:1], conditions)
+        )
     return trials
 
 

@@ -5,7 +5,7 @@ numbers and checks see an ordinary year, and one compilation serves every sequen
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -87,13 +87,18 @@ class ScenarioModel:
     today: float | None = None  # events up to then are history, but for `own_events` on that day
     own_events: tuple[str, ...] = ()  # their keys
 
-    def system(
-        self, values: Mapping[str, float], curves: Mapping[str, Expr] | None = None
-    ) -> System:
-        """The yearly variables stay free, unless `curves` gives them over time.
+    def __getstate__(self) -> dict[str, object]:
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
 
-        Raises InputError if what was drawn is impossible.
-        """
+    def system(self, values: Mapping[str, float]) -> System:
+        """The yearly variables stay free. Raises InputError if what was drawn is impossible."""
+        return self._compiled(values) if values else self._usual
+
+    @cached_property
+    def _usual(self) -> System:
+        return self._compiled({})
+
+    def _compiled(self, values: Mapping[str, float]) -> System:
         own = {k: self.conversions[k][0] + self.conversions[k][1] * v for k, v in values.items()}
         project = with_values(self.project, own)
         variation = _Variation(self.yearly, self.futures, self._shares)
@@ -102,7 +107,7 @@ class ScenarioModel:
             shared = {k: vary for k, vary in variation.changes.items() if not k.startswith(_INPUT)}
             system = drawn_matrices(system, project, self.baseline, shared)
         if variation.changes:
-            system = rewritten(system, variation.replacer(curves or {}))
+            system = rewritten(system, variation.freed)
         if self.today is None:
             return system
         events = tuple(
@@ -148,7 +153,7 @@ class ScenarioModel:
 
 
 class _Variation:
-    """The `changes` that put in the placeholders, and the ways to take those out again."""
+    """`changes` put in the placeholders, and `freed` turns them into their variables."""
 
     def __init__(
         self, yearly: Sequence[str], futures: Mapping[str, SeriesFuture], shares: Sequence[str]
@@ -164,6 +169,7 @@ class _Variation:
         for key in shares:
             steps.setdefault(_INPUT + key, []).append(self._capped)
         self.changes = {key: partial(_in_turn, changes) for key, changes in steps.items()}
+        self.freed = cache(self._freed)
 
     def _placeholder(self, variable: str, ordinary: float) -> Expr:
         # Equal curves are one object, so each has its knot elsewhere.
@@ -175,14 +181,10 @@ class _Variation:
         varies = any(node.op == "curve" and node.value in self._variables for node in walk(share))
         return apply("min", share, ONE) if varies and share.op != "^" else share
 
-    def replacer(self, curves: Mapping[str, Expr]) -> _Change:
-        @cache
-        def replaced(expr: Expr) -> Expr:
-            if expr.op == "curve" and (variable := self._variables.get(expr.value)):
-                return curves.get(variable) or name(variable)
-            return rebuild(expr, replaced) if expr.args and "t" in expr.names else expr
-
-        return replaced
+    def _freed(self, expr: Expr) -> Expr:
+        if expr.op == "curve" and (variable := self._variables.get(expr.value)):
+            return name(variable)
+        return rebuild(expr, self.freed) if expr.args and "t" in expr.names else expr
 
 
 def _in_turn(changes: Sequence[_Change], expr: Expr) -> Expr:

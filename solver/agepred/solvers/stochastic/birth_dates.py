@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from agepred.arrays import Array
-from agepred.formulas.expression import ONE, ZERO, over
+from agepred.formulas.expression import ONE, ZERO, Expr, over
 from agepred.solvers.stochastic.batch import FINITE, Batch
 from agepred.solvers.stochastic.evaluation import Quantity, weighted_sum
 from agepred.solvers.stochastic.grid import Part
@@ -26,6 +26,9 @@ class BirthDate:
         self._parents = [(s, own) for s in states if (own := s.population.breeding)]
         needed = (quantity for parents in self._parents for quantity in _needed(*parents))
         self._needed = tuple(dict.fromkeys(needed))
+        self._staged = [
+            _Transitions(s, own.transitions) for s, own in self._parents if own.transitions
+        ]
 
     def happen(self) -> None:
         """All from the same state."""
@@ -37,9 +40,9 @@ class BirthDate:
         }
         for state, breeding in self._parents:
             _add_young(expected, state, breeding, values)
-        for state, breeding in self._parents:
-            if breeding.transitions:
-                state.numbers = _next_stages(batch, state, breeding, values)
+        for transitions in self._staged:
+            transitions.apply(batch, values)
+        for state, _ in self._parents:
             if state.earned is not None:
                 state.earned = np.zeros(state.numbers.shape)
             means = batch.checked(expected[state.name], f"births of {state.name}", FINITE)
@@ -74,31 +77,52 @@ def _add_young(
                     young[min(stage, len(young) - 1)] += each * own
 
 
-def _next_stages(
-    batch: Batch, state: PopulationState, breeding: Breeding, values: _Values
-) -> Array:
-    """Each column is a multinomial draw, made as one binomial after another."""
-    after = np.zeros(state.numbers.shape)
-    for stage, column in enumerate(zip(*breeding.transitions, strict=True)):
-        if not (targets := [place for place, entry in enumerate(column) if entry != ZERO]):
-            continue
-        left = state.numbers[stage : stage + 1]
-        entries = [values[Quantity(column[place])] for place in targets]
-        chances = np.empty((len(targets), max(map(len, entries))))
-        for row, entry in zip(chances, entries, strict=True):
-            row[:] = entry
-        chances = batch.checked(chances, f"survival of {state.name}", FINITE, left)
+class _Transitions:
+    """Each stage's fates are a multinomial draw, made as one binomial after another. All the stages
+    draw their first fate together, then their second, and so on.
+    """
+
+    def __init__(self, state: PopulationState, matrix: Sequence[Sequence[Expr]]) -> None:
+        self._state, stages = state, range(len(matrix))
+        targets = [[to for to in stages if matrix[to][stage] != ZERO] for stage in stages]
+        turns = range(max(1, *map(len, targets)))
+        self._entries = {
+            (turn, stage): Quantity(matrix[to][stage])
+            for stage in stages
+            for turn, to in enumerate(targets[stage])
+        }
+        self._leads_to = np.zeros((len(turns), len(stages), len(stages)))  # [turn, to, from]
+        purposes = [[""] * len(stages) for _ in turns]
+        for turn, stage in self._entries:
+            to = targets[stage][turn]
+            self._leads_to[turn, to, stage] = 1
+            purposes[turn][stage] = f"stage {stage} to {to} {state.name}"
+        self._purposes = list(map(tuple, purposes))
+
+    def apply(self, batch: Batch, values: _Values) -> None:
+        left, after, room = self._state.numbers, np.zeros(self._state.numbers.shape), np.ones(1)
+        turns = zip(self._chances(batch, values), self._leads_to, self._purposes, strict=True)
+        for chance, leads_to, purposes in turns:
+            if batch.sampler.whole:
+                share = chance / np.maximum(room, np.maximum(chance, 1e-300))
+                moved = batch.sampler.chosen(left, share, purposes)
+                left, room = left - moved, room - chance
+            else:
+                moved = left * chance
+            after += leads_to.dot(moved)
+        self._state.numbers = after
+
+    def _chances(self, batch: Batch, values: _Values) -> Array:
+        """[turn, stage, replicate]."""
+        entries = [values[entry] for entry in self._entries.values()]
+        chances = np.zeros((*self._leads_to.shape[:2], max(map(len, entries), default=1)))
+        for place, entry in zip(self._entries, entries, strict=True):
+            chances[place] = entry
+        state = self._state
+        chances = batch.checked(chances, f"survival of {state.name}", FINITE, state.numbers)
         survival = chances.sum(axis=0)
-        if (over_one := survival > _PRINTED_ROUNDING).any():  # as a good year can make it
-            batch.capped |= over_one
-            chances = chances / np.where(over_one, survival, 1)
-        if not batch.sampler.whole:
-            after[targets] += left * chances
-            continue
-        room = np.ones(1)
-        for place, chance in zip(targets, chances, strict=True):
-            share = chance / np.maximum(room, np.maximum(chance, 1e-300))
-            moved = batch.sampler.chosen(left, share, f"stage {stage} to {place} {state.name}")
-            after[place] += moved[0]
-            left, room = left - moved, room - chance
-    return after
+        if survival.max() > _PRINTED_ROUNDING:  # as a good year can make it
+            over_one = survival > _PRINTED_ROUNDING
+            batch.capped |= over_one.any(axis=0)
+            return chances / np.where(over_one, survival, 1)
+        return chances

@@ -46,6 +46,12 @@ class Conditions:
     count_lag: int = 0  # how many years old the count is
     take_factors: dict[str, Array] = field(default_factory=dict)  # by year: taken over intended
 
+    @property
+    def differ(self) -> bool:
+        """Whether the replicates would differ even without the chance of whole animals."""
+        drawn = self.start or self.yearly or self.shocks or self.take_factors
+        return bool(drawn) or self.count_factors is not None
+
 
 @dataclass(frozen=True)
 class Paths:

@@ -7,15 +7,17 @@ class. So it is the same in every scenario, and nearly the same rates give nearl
 
 import math
 import zlib
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from agepred.arrays import Array
+from agepred.arrays import Array, Indices
 from agepred.solvers.jit import kernel, routine
 from agepred.solvers.stochastic.quantiles import binomial_survivors, poisson_quantiles
 
 Keys = NDArray[np.uint64]
+Purpose = str | tuple[str, ...]  # one for all the classes, or one for each
 
 _MANY_EVENTS = 60  # beyond which a random walk's lowest point is that of a Brownian bridge
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -32,11 +34,10 @@ class Sampler:
         self._keys = np.empty(0, np.uint64) if keys is None else keys
         self.line = 0  # of the grid: where the simulation has got to
 
-    def _uniform(self, purpose: str, classes: int = 1) -> Array:
-        stream = (self.line << 32) + zlib.crc32(purpose.encode())
-        return hashed_uniforms(self._keys, stream, classes)
+    def _uniform(self, purpose: Purpose, classes: int = 1) -> Array:
+        return hashed_uniforms(self._keys, self.line, _codes(purpose), classes)
 
-    def survivors(self, numbers: Array, chances: Array, purpose: str) -> Array:
+    def survivors(self, numbers: Array, chances: Array, purpose: Purpose) -> Array:
         """Each animal survives with that chance."""
         if not self.whole:
             return numbers * chances
@@ -46,7 +47,7 @@ class Sampler:
         uniform = self._uniform(purpose, len(numbers))
         return binomial_survivors(numbers.ravel(), chances.ravel(), uniform).reshape(numbers.shape)
 
-    def chosen(self, numbers: Array, shares: Array, purpose: str) -> Array:
+    def chosen(self, numbers: Array, shares: Array, purpose: Purpose) -> Array:
         """Each animal is chosen with that chance."""
         if not self.whole:
             return numbers * shares
@@ -71,6 +72,12 @@ class Sampler:
         return lowest_on_the_way(first, last, born, self._uniform(purpose))
 
 
+@lru_cache(maxsize=1024)
+def _codes(purpose: Purpose) -> Indices:
+    purposes = (purpose,) if isinstance(purpose, str) else purpose
+    return np.array([zlib.crc32(text.encode()) for text in purposes], np.int64)
+
+
 @routine
 def _mix(state: np.uint64) -> np.uint64:
     """SplitMix64 (Steele, Lea and Flood 2014)."""
@@ -80,13 +87,16 @@ def _mix(state: np.uint64) -> np.uint64:
 
 
 @kernel
-def hashed_uniforms(keys: Keys, stream: int, classes: int) -> Array:
-    """[class, replicate], flattened."""
+def hashed_uniforms(keys: Keys, line: int, codes: Indices, classes: int) -> Array:
+    """[class, replicate], flattened. The classes are shared out equally among the codes."""
     seeds, drawn = np.empty(len(keys), np.uint64), np.empty(classes * len(keys))
-    for at in range(len(keys)):
-        seeds[at] = _mix(keys[at] + np.uint64(stream) * _GOLDEN)
+    each = classes // len(codes)
     for place in range(classes):
-        row, offset = drawn[place * len(keys) :], np.uint64(place + 1) * _GOLDEN
+        if place % each == 0:
+            stream = np.uint64((line << 32) + codes[place // each]) * _GOLDEN
+            for at in range(len(keys)):
+                seeds[at] = _mix(keys[at] + stream)
+        row, offset = drawn[place * len(keys) :], np.uint64(place % each + 1) * _GOLDEN
         for at in range(len(keys)):
             row[at] = (float(np.int64(_mix(seeds[at] + offset) >> np.uint64(12))) + 0.5) * 2.0**-52
     return drawn

@@ -10,16 +10,15 @@ import numpy as np
 
 from agepred.arrays import Array, Indices
 from agepred.solvers.jit import kernel, routine
+from agepred.solvers.stochastic.survival import chance_of_none
 
 # From this variance on, an expansion of the quantile stands in for summing the probabilities.
 # It then misplaces no more than 2e-4 of the probability, and far less for larger variances.
 _LARGE_VARIANCE = 10.0
 _RECIPROCALS = 1 / np.arange(1.0, 129.0)  # the sums end well before 128 at smaller variances
-_SHORT_OF_ONE = 1 - 1e-11  # what the probabilities add up to at least, after rounding
+_SHORT_OF_ONE = 1 - 1e-12  # what the probabilities add up to at least, after rounding
 _TILE = 256  # distributions that are summed side by side until the last is done; 128 to 512 do well
 _CENTRAL = 0.47575  # the reach from 1/2 of the normal quantile's first approximation
-_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(16))
-_ATANH_SERIES = tuple(1 / (2 * power + 1) for power in range(16))  # of atanh(z) / z, in z²
 
 
 @kernel
@@ -73,7 +72,7 @@ def _sum_up_to(mean: Array, share: Array, level: Array, found: Array, work: Arra
     for at in range(len(found)):
         small = mean[at] * (1 - share[at]) < _LARGE_VARIANCE
         own = mean[at] if small else 0.0
-        mass[at] = _chance_of_none(own, share[at])
+        mass[at] = chance_of_none(own, share[at])
         rest[at], found[at] = level[at] * _SHORT_OF_ONE - mass[at], 0.0
         scale = 1 / (1 - share[at])
         ratio[at], odds[at] = own * scale, share[at] * scale
@@ -89,29 +88,6 @@ def _sum_up_to(mean: Array, share: Array, level: Array, found: Array, work: Arra
             unfinished += left > 0
         if not unfinished:
             break
-
-
-@routine
-def _chance_of_none(mean: float, share: float) -> float:
-    """(1 - share)^(mean / share) to 1e-12, for a mean of up to 20."""
-    half = 1 / (2 - share)  # log(1 - share) is -2 atanh(share / (2 - share))
-    logarithm = -2 * mean * half * _series(_ATANH_SERIES, (share * half) ** 2)
-    root = _series(_EXP_SERIES, logarithm / 32)
-    for _ in range(5):
-        root *= root
-    return root
-
-
-@routine
-def _series(c: tuple[float, ...], x: float) -> float:
-    """Sixteen terms by Estrin's scheme, whose products need not wait for each other."""
-    x2 = x * x
-    first = c[0] + c[1] * x + (c[2] + c[3] * x) * x2
-    second = c[4] + c[5] * x + (c[6] + c[7] * x) * x2
-    third = c[8] + c[9] * x + (c[10] + c[11] * x) * x2
-    fourth = c[12] + c[13] * x + (c[14] + c[15] * x) * x2
-    x4 = x2 * x2
-    return first + second * x4 + (third + fourth * x4) * (x4 * x4)
 
 
 @routine

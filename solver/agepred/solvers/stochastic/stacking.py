@@ -8,7 +8,7 @@ import numpy as np
 
 from agepred.arrays import Indices
 from agepred.formulas.expression import ZERO, Expr, apply, curve, name, total
-from agepred.formulas.piecewise import interpolate
+from agepred.formulas.piecewise import Piecewise, interpolate
 from agepred.system.equations import Intervention, System
 
 REPLICATE = "replicate:"  # the variable that holds the place of a replicate's version
@@ -28,7 +28,10 @@ def select(versions: Sequence[Expr], index: Expr) -> Expr:
     forms = [_form(version) for version in versions]
     if forms.count(forms[0]) == len(forms):
         columns = zip(*(version.args for version in versions), strict=True)
-        return Expr(first.op, tuple(select(column, index) for column in columns), first.value)
+        args = tuple(select(column, index) for column in columns)
+        if first.op == "curve":
+            return _among_curves([version.value for version in versions], args[0], index)
+        return Expr(first.op, args, first.value)
     terms = []  # as when one version has a rate of exactly 0
     for form in dict.fromkeys(forms):
         example = versions[forms.index(form)]
@@ -38,13 +41,30 @@ def select(versions: Sequence[Expr], index: Expr) -> Expr:
     return total(terms)
 
 
+def _among_curves(curves: Sequence[Piecewise], argument: Expr, index: Expr) -> Expr:
+    """With the same knots, as when one entry of a life table is drawn: what they share, and a term
+    for each coefficient that differs.
+    """
+    first, every = curves[0], np.array([own.coefficients for own in curves])
+    differs = (every != every[0]).any(axis=0)
+    if not differs.any():
+        return curve(first, argument)
+    terms = [curve(replace(first, coefficients=np.where(differs, 0.0, every[0])), argument)]
+    for piece, power in np.argwhere(differs):
+        unit = np.zeros(differs.shape)
+        unit[piece, power] = 1
+        size = _lookup(every[:, piece, power].tolist(), index)
+        terms.append(size * curve(replace(first, coefficients=unit), argument))
+    return total(terms)
+
+
 def _lookup(values: Sequence[float], index: Expr) -> Expr:
     return curve(interpolate(np.arange(len(values), dtype=float), values, "step"), index)
 
 
 def _form(expr: Expr) -> Hashable:
     if expr.op == "curve":
-        return expr.value.knots.tobytes(), expr.value.coefficients.tobytes()
+        return expr.value.knots.tobytes(), expr.value.coefficients.shape
     return expr.op, None if expr.op == "number" else expr.value
 
 

@@ -14,6 +14,7 @@ from agepred.solvers.stochastic.batch import FINITE, Batch
 from agepred.solvers.stochastic.evaluation import Quantity
 from agepred.solvers.stochastic.grid import Part
 from agepred.solvers.stochastic.state import widened
+from agepred.solvers.stochastic.survival import lasting
 from agepred.system.equations import HARVEST, Move, System
 
 _Rates = dict[Quantity, Array]
@@ -107,7 +108,7 @@ class Stepper:
             first = self._latest or self._evaluated(self._flows, part)
             halfway = self._expected(first, part, length / 2)
         rates = self._latest = self._evaluated(self._rates, part, halfway)
-        staying = [(move, np.exp(rates[rate] * (-length / 2))) for move, rate in self._moves]
+        staying = [(move, lasting(rates[rate], length / 2)) for move, rate in self._moves]
         for move, chances in staying:
             self._move(move, chances, f"Part.{part.name} out")
         for key, food in self._food.items():
@@ -129,7 +130,7 @@ class Stepper:
 
         def remaining(rate: Quantity) -> Array:
             own = numbers[rate.population]
-            return own * np.exp(widened(rates[rate], len(own))[: len(own)] * -length)
+            return own * lasting(widened(rates[rate], len(own))[: len(own)], length)
 
         for key, rate in self._deaths.items():
             numbers[key] = remaining(rate)
@@ -151,13 +152,13 @@ class Stepper:
         self, key: str, rates: _Rates, part: Part, length: float, halfway: dict[str, Array] | None
     ) -> None:
         batch = self._batch
-        state, exponent = batch.states[key], rates[self._deaths[key]] * -length
+        state, rate = batch.states[key], rates[self._deaths[key]]
         if key in self._ageing:
-            exponent = exponent - state.ending(batch.line, part)
+            rate = rate + state.ending(batch.line, part) / length
         before, purpose = state.numbers, f"Part.{part.name} deaths {key}"
-        after = batch.sampler.survivors(before, np.exp(exponent), purpose)
+        after = batch.sampler.survivors(before, lasting(rate, length), purpose)
         if key in self._harvests:
-            share = np.fmax(rates[self._harvests[key]] * -length / exponent, 0)  # 0 for 0 / 0
+            share = np.fmax(rates[self._harvests[key]] / rate, 0)  # 0 for 0 / 0
             batch.record_take(key, (before - after) * share, part, halfway)
         state.numbers = after
 
