@@ -91,7 +91,7 @@ def solve_system(
     if system.run.method == "fixed-point":
         from agepred.solvers.fixed_point.solver import solve_by_iteration as method
     else:
-        from agepred.solvers.cohort.solver import solve_by_stepping as method
+        from agepred.solvers.stepping import solve_by_best_method as method
 
     if not (threshold := system.run.extinction_threshold):
         return warn_of_recoveries(system, method(system, observer, surfaces=surfaces))
@@ -116,4 +116,6 @@ def warm_up() -> None:
     """Compile the kernels, or load them from the cache. Safe to call from any thread."""
     model = MODELS["sharpe-lotka"]
     study = Project(model=model.name, inputs=dict(model.starter), run=RunSettings(1.0, 2, 0.1))
-    _ = solve(study).trace  # which interpolates, as samples between grid lines do
+    solve(study)
+    jumping = replace(study, inputs=study.inputs | {"prey_fertility": "a > 1"})
+    _ = solve(jumping).trace  # which interpolates, as samples between grid lines do

@@ -12,6 +12,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
 from numba.core.types.misc import unliteral
 
@@ -71,9 +73,30 @@ def kernel(function: F) -> F:
     return cast(F, compiled)
 
 
+class _RoutineLibrary(JITCodeLibrary):
+    """A routine runs only as part of a kernel, so its own machine code would be wasted."""
+
+    def _optimize_final_module(self) -> None:
+        self._shared_module = self._final_module.clone()  # which callers link in
+        for module, linkage in (
+            (self._shared_module, "linkonce_odr"),
+            (self._final_module, "internal"),
+        ):
+            for function in module.functions:
+                if not function.is_declaration and function.linkage.name != "internal":
+                    function.linkage = linkage
+        super()._optimize_final_module()  # nothing calls the internal functions, so it drops them
+
+
+class _RoutineCompiler(Compiler):
+    def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
+        super().__init__(typing, target, _RoutineLibrary(target.codegen(), "routine"), *others)
+
+
 def routine(function: F) -> F:
     """Compile a function that only kernels call, and that allocates nothing."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options |= {"pipeline_class": _RoutineCompiler}
     compiled = numba.njit(fastmath=_FAST_MATH, error_model="numpy", **options)(function)
     for_types = compiled.get_call_template
     # Or numba would compile it again for each constant that it is called with.

@@ -1,25 +1,26 @@
 """What to tell the user when an event finds too few animals, or a run stops."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from agepred import limits
+from agepred.arrays import Array
 from agepred.errors import InputError
 from agepred.solvers.cohort.checks import Check
 from agepred.solvers.cohort.grid_run import GridRun
 from agepred.solvers.cohort.kernel import layout
-from agepred.system.equations import Structure
+from agepred.system.equations import Structure, System
 
 
-def shortfalls(run: GridRun) -> list[str]:
-    """For each event, the first time that it found too few."""
-    notes, agenda = run.stepper.notes, run.grid.sequence.stops.agenda
-    interventions = run.grid.plan.system.interventions
+def shortfalls(system: System, notes: Array, interventions: Sequence[int | None]) -> list[str]:
+    """For each event, the first time that it found too few. Each note is of that intervention."""
     found: dict[str, str] = {}
     for entry in np.flatnonzero(notes[:, 1] < notes[:, 0] * (1 - 1e-12)).tolist():
-        index, (wanted, there) = agenda[entry].intervention, notes[entry]
-        if index is not None and (event := interventions[index]).key not in found:
+        index, (wanted, there) = interventions[entry], notes[entry]
+        if index is not None and (event := system.interventions[index]).key not in found:
             found[event.key] = (
-                f"{event.key}: at {run.grid.plan.system.moment(event.time)} only {there:.3g} "
+                f"{event.key}: at {system.moment(event.time)} only {there:.3g} "
                 f"{' and '.join(event.species)} were there to remove, not {wanted:g}. "
                 "All of them were removed."
             )

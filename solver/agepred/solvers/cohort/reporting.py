@@ -1,4 +1,4 @@
-"""Turning extrapolated columns into a Result."""
+"""Turning the columns that a run recorded into a Result."""
 
 import math
 from dataclasses import replace
@@ -7,64 +7,96 @@ import numpy as np
 
 from agepred.arrays import Array
 from agepred.formulas.expression import ZERO
-from agepred.solvers.cohort.columns import BIRTHS, DEATHS, HARVESTED, MOVED, RELEASED, REMOVED
+from agepred.solvers.cohort.columns import (
+    BIRTHS,
+    DEATHS,
+    HARVESTED,
+    MOVED,
+    RELEASED,
+    REMOVED,
+    Columns,
+)
 from agepred.solvers.cohort.grid_run import GridRun
 from agepred.solvers.cohort.kernel import layout
 from agepred.solvers.cohort.messages import shortfalls, why_stopped
-from agepred.solvers.result import Outcome, Result, SpeciesResult, Tracing
-from agepred.system.equations import Population, Structure
+from agepred.solvers.result import Outcome, Result, SpeciesResult, Spread, Surface, Tracing
+from agepred.system.equations import Population, Structure, System
 from agepred.system.validation import starting_distribution
 
+_Shown = dict[str, tuple[Surface | None, Spread | None]]
 
-class _Report:
+
+class Report:
     """`values` are the totals, the measures, the other observed columns and then the tallies."""
 
-    def __init__(self, values: Array, runs: list[GridRun]) -> None:
-        self._fine = fine = runs[-1]
-        halved = (run for run in runs if 2 * run.grid.refinement == fine.grid.refinement)
-        self._coarse = next(halved, None)
-        self._system, self._columns = fine.grid.plan.system, fine.grid.plan.program.columns
-        self.series = values.T.copy()
-        first = len(self._system.measures) + len(self._columns.observed)
-        self._raw = self.series[first:]
+    def __init__(self, system: System, columns: Columns, values: Array) -> None:
+        self._system, self._columns = system, columns
+        self._series = self._clipped = values.T.copy()
+        self._raw = self._series[len(system.measures) + len(columns.observed) :]
+        if not system.model.signed:
+            self._clipped = np.maximum(self._series, 0.0)
         self._tallies = self._rising(self._raw)
 
+    def result(
+        self,
+        error: float,
+        outcome: Outcome,
+        warnings: tuple[str, ...],
+        step: float,
+        tracer: Tracing | None,
+        shown: _Shown,
+    ) -> Result:
+        system = self._system
+        populations, measures = system.populations, system.measures
+        return Result(
+            time=system.sample_times[: self._series.shape[1]].copy(),
+            species={
+                key: self._species(index, own, *shown.get(key, (None, None)))
+                for index, (key, own) in enumerate(populations.items())
+            },
+            error_estimate=error,
+            tolerance=system.run.tolerance,
+            outcome=outcome,
+            warnings=warnings,
+            step=step,
+            measures={key: self._series[i] for i, key in enumerate(measures, len(populations))},
+            harvested={k: self._tally(HARVESTED, k) for k, own in measures.items() if own.weights},
+            tracer=tracer,
+        )
+
     def _rising(self, series: Array) -> Array:
-        """Extrapolation may dip below 0, or back, by its own error."""
+        """A tally may dip below 0, or back, by its own error."""
         if self._system.model.signed:
             return series
         return np.maximum.accumulate(np.maximum(series, 0.0), axis=-1)
 
-    def tally(self, kind: str, owner: str, detail: str = "") -> Array:
-        place = self._columns.tallies.get((kind, owner, detail))
-        return np.zeros(self.series.shape[1]) if place is None else self._tallies[place]
+    def _zeros(self) -> Array:
+        return np.zeros(self._series.shape[1])
 
-    def species(self, index: int, population: Population) -> SpeciesResult:
-        system, key = self._system, population.name
-        total, birth_rate = self.series[index], np.zeros(self.series.shape[1])
-        if key in self._columns.birth_rates:
-            birth_rate = self.series[len(system.measures) + self._columns.birth_rates[key]]
+    def _tally(self, kind: str, owner: str, detail: str = "") -> Array:
+        place = self._columns.tallies.get((kind, owner, detail))
+        return self._zeros() if place is None else self._tallies[place]
+
+    def _species(
+        self, index: int, population: Population, surface: Surface | None, spread: Spread | None
+    ) -> SpeciesResult:
+        system, columns, key, tally = self._system, self._columns, population.name, self._tally
+        place = columns.birth_rates.get(key)
+        birth_rate = self._zeros() if place is None else self._clipped[len(system.measures) + place]
         causes = [
-            cause for kind, owner, cause in self._columns.tallies if (kind, owner) == (DEATHS, key)
+            cause for kind, owner, cause in columns.tallies if kind == DEATHS and owner == key
         ]
-        deaths = {cause: self.tally(DEATHS, key, cause) for cause in (*population.deaths, *causes)}
-        deaths[REMOVED] = self.tally(DEATHS, key, REMOVED)
+        deaths = {
+            cause: tally(DEATHS, key, cause) for cause in (*population.deaths, *causes, REMOVED)
+        }
         if population.structure is not Structure.NONE:
-            deaths["natural"] = self._natural_deaths(population, total)
-        if not system.model.signed:
-            total, birth_rate = np.maximum(total, 0.0), np.maximum(birth_rate, 0.0)
-        surface = spread = None
-        if snapshots := self._fine.stepper.snapshots.get(key):
-            coarse = self._coarse.stepper.snapshots[key] if self._coarse else None
-            surface, spread = snapshots.surfaces(coarse)
+            deaths["natural"] = self._natural_deaths(population, self._series[index])
         moves = system.moves
         return SpeciesResult(
-            *(total, self.tally(BIRTHS, key), birth_rate, self.tally(RELEASED, key), deaths),
+            *(self._clipped[index], tally(BIRTHS, key), birth_rate, tally(RELEASED, key), deaths),
             *(surface, spread),
-            moved_in={m.source: self.tally(MOVED, m.source, key) for m in moves if m.target == key},
-            moved_out={
-                m.target: self.tally(MOVED, key, m.target) for m in moves if m.source == key
-            },
+            moved_in={m.source: tally(MOVED, m.source, key) for m in moves if m.target == key},
+            moved_out={m.target: tally(MOVED, key, m.target) for m in moves if m.source == key},
         )
 
     def _natural_deaths(self, population: Population, total: Array) -> Array:
@@ -72,7 +104,7 @@ class _Report:
         key = population.name
         ageless = population.max_age == math.inf and population.structure is not Structure.STAGES
         if ageless and population.deaths["natural"] == ZERO:
-            return np.zeros_like(total)
+            return self._zeros()
         balance = starting_distribution(self._system, population).total - total
         for (kind, owner, detail), place in self._columns.tallies.items():
             if (owner == key and kind in (BIRTHS, RELEASED)) or (kind, detail) == (MOVED, key):
@@ -86,24 +118,23 @@ def provisional(
     values: Array, error: float, runs: list[GridRun], tracer: Tracing | None = None
 ) -> Result:
     """`runs` are the last few, the finest last."""
-    system, report = runs[-1].grid.plan.system, _Report(values, runs)
-    populations, measures = system.populations, system.measures
-    return Result(
-        time=system.sample_times[: len(values)].copy(),
-        species={own.name: report.species(i, own) for i, own in enumerate(populations.values())},
-        error_estimate=error,
-        tolerance=system.run.tolerance,
-        outcome=Outcome.PARTIAL,
-        step=runs[-1].grid.step,
-        measures=dict(zip(measures, report.series[len(populations) :], strict=False)),
-        harvested={key: report.tally(HARVESTED, key) for key in measures if measures[key].weights},
-        tracer=tracer,
-    )
+    fine, plan = runs[-1], runs[-1].grid.plan
+    coarse = next((run for run in runs if 2 * run.grid.refinement == fine.grid.refinement), None)
+    shown: _Shown = {
+        key: snapshots.surfaces(coarse.stepper.snapshots[key] if coarse else None)
+        for key, snapshots in fine.stepper.snapshots.items()
+    }
+    report = Report(plan.system, plan.program.columns, values)
+    return report.result(error, Outcome.PARTIAL, (), fine.grid.step, tracer, shown)
 
 
 def conclude(values: Array, error: float, runs: list[GridRun], tracer: Tracing | None) -> Result:
     result, fine = provisional(values, error, runs, tracer), runs[-1]
-    warnings = [*fine.grid.plan.system.warnings, *shortfalls(fine)]
+    system, events = (
+        fine.grid.plan.system,
+        [own.intervention for own in fine.grid.sequence.stops.agenda],
+    )
+    warnings = [*system.warnings, *shortfalls(system, fine.stepper.notes, events)]
     outcome = Outcome.CONVERGED
     if not error <= result.tolerance:
         outcome = Outcome.INACCURATE
