@@ -3,19 +3,30 @@
 Run with `python -m benchmarks.verdicts`. Three things are checked in each community: the verdict
 on every equilibrium, against a run from beside it; that a run which comes to rest does so at an
 equilibrium that was found; and the regime, against a run of 1,500 years.
+
+With `--maps` it checks the shortcuts of a regime map instead. Each study's equilibria are followed
+from those of a neighbour, and its verdicts and regime are compared with those of a full search and
+the cohort scheme.
 """
 
 import argparse
 from collections import Counter
 from dataclasses import replace
+from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 
 import agepred
 from agepred.analysis.equilibria.report import Analysis
+from agepred.analysis.equilibria.scope import long_run as scope_of
+from agepred.analysis.equilibria.smooth import smooth_contenders
+from agepred.analysis.equilibria.stability import present_in
 from agepred.analysis.sweeps.endings import Regime
-from agepred.analysis.sweeps.regimes import regime_of
+from agepred.analysis.sweeps.regimes import equilibria_of, regime_of
+from agepred.analysis.variables import with_values
 from agepred.project.schema import Project
+from tests.support.random_ecologies import echoing_study, random_ecology
 from tests.support.random_food_webs import random_community, settles_at
 
 SLOWEST = 0.005  # per year; a run would need thousands of years to show anything slower
@@ -43,13 +54,35 @@ def listed(analysis: Analysis, totals: dict[str, float]) -> bool:
     )
 
 
-def check(seed: int, counts: Counter[str]) -> None:
-    def tally(what: str, agrees: bool, detail: object) -> None:
-        counts[what] += 1
-        if not agrees:
-            counts[f"{what} wrong"] += 1
-            print(f"  seed {seed}, {what}: {detail}", flush=True)
+def record(seed: int, counts: Counter[str], what: str, agrees: bool, detail: object) -> None:
+    counts[what] += 1
+    if not agrees:
+        counts[f"{what} wrong"] += 1
+        print(f"  seed {seed}, {what}: {detail}", flush=True)
 
+
+def check_shortcuts(seed: int, counts: Counter[str]) -> None:
+    tally = partial(record, seed, counts)
+    project = (random_ecology if seed % 2 else echoing_study)(seed // 2)
+    guesses = equilibria_of(with_values(project, {"prey_fertility.scale": 1.05}))
+    if list(map(present_in, guesses)) != list(map(present_in, equilibria_of(project))):
+        counts["searched anyway"] += 1
+        return
+    with np.errstate(all="ignore"):
+        smooth = smooth_contenders(scope_of(project).system, guesses)
+    counts["not smooth, or unclear"] += smooth is None
+    for own in smooth[0] if smooth else ():
+        rivals = (one for one in agepred.analyse(project).equilibria if one.present == own.present)
+        full = min(rivals, key=lambda one: abs(one.prey - own.values["prey"]))
+        tally("verdicts", own.verdict == full.verdict, (own.leading, full.leading_eigenvalue))
+    followed = regime_of(project, guesses)
+    with patch(f"{smooth_contenders.__module__}.smooth_contenders", return_value=None):
+        searched = regime_of(project)
+    tally("regimes", followed is searched, f"{followed.name}, but a search gives {searched.name}")
+
+
+def check(seed: int, counts: Counter[str]) -> None:
+    tally = partial(record, seed, counts)
     analysis = agepred.analyse(project := random_community(seed))
     for own in analysis.equilibria:
         if (rate := abs(own.leading_eigenvalue.real)) < SLOWEST:
@@ -71,17 +104,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=100, help="communities (default 100)")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--maps", action="store_true", help="check the shortcuts of a map")
     args, counts = parser.parse_args(), Counter[str]()
     for seed in range(args.first, args.first + args.count):
         try:
-            check(seed, counts)
+            (check_shortcuts if args.maps else check)(seed, counts)
         except agepred.AgePredError as error:
             counts["failed"] += 1
             print(f"  seed {seed} failed: {error}", flush=True)
-    for what in ("verdicts", "resting places", "regimes"):
-        print(f"{what}: {counts[f'{what} wrong']} of {counts[what]} disagree")
-    for what in ("too slow to check", "not settled", "failed"):
-        print(f"{what}: {counts[what]}")
+    for what, count in counts.items():
+        if what in ("verdicts", "resting places", "regimes"):
+            print(f"{what}: {counts[f'{what} wrong']} of {count} disagree")
+        elif not what.endswith("wrong"):
+            print(f"{what}: {count}")
 
 
 if __name__ == "__main__":

@@ -34,6 +34,7 @@ def use(project: agepred.Project) -> None:
 
 
 def compile_into(folder: Path) -> None:
+    from agepred.analysis.sweeps.regimes import regime_of
     from agepred.solvers.jit import KERNELS
     from agepred.solving import warm_up
 
@@ -42,6 +43,7 @@ def compile_into(folder: Path) -> None:
     warm_up()
     for example in examples():
         use(agepred.example(example.name))
+    regime_of(agepred.example("fish-stock").for_scenario("baseline"))
     if unused := [kernel.__name__ for kernel in KERNELS if not kernel.overloads]:
         sys.exit(
             f"These kernels would not be shipped: {unused}. Make `use` in {__file__} call them."

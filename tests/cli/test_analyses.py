@@ -50,10 +50,10 @@ def test_a_sweep_survives_ctrl_c_and_is_finished_later(facts, tmp_path, monkeypa
         signal.raise_signal(signal.SIGINT)
         return read(*arguments)
 
-    read, kept = sweeping.read, str(tmp_path / "kept.agepred")
+    read, kept = sweeping.regime_of, str(tmp_path / "kept.agepred")
     flags = ["--vary=prey_harvest=0.8:1.4", "--points=3", "--workers=1", f"--save={kept}"]
     with monkeypatch.context() as patch:
-        patch.setattr(sweeping, "read", interrupted)
+        patch.setattr(sweeping, "regime_of", interrupted)
         assert facts("sweep", CONSTANT, *flags, code=130)["values"].count(None) >= 2
     assert facts("sweep", kept, *flags, "--resume")["values"] == [
         "steady",

@@ -74,6 +74,22 @@ def random_ecology(seed):
     return study(model, attack=pick(kernel, diet), **prey, **hunters, **crowding)
 
 
+def echoing_study(seed):
+    """Births and crowding at narrow ranges of age, so that a boom may echo at a high frequency."""
+    random = np.random.default_rng(seed)
+    age, young = random.uniform(2, 12), 10 ** random.uniform(-1, 0.7)
+    width, deaths = age * 10 ** random.uniform(-1.5, -0.3), random.uniform(0.05, 0.4)
+    height = 10 ** random.uniform(0.2, 1.5) * math.exp(deaths * age) / (2.5 * width)
+    return study(
+        "saturating",
+        prey_fertility=f"bell(a, {height:.3g}, {age:.3g}, {width:.3g})",
+        crowding="exp(-resources/50)",
+        attack=0,
+        resource_use=f"exp(-a/{young:.3g})",
+        prey_mortality=round(deaths, 3),
+    )
+
+
 def growth_in_a_run(project, equilibrium):
     """The rate at which a small push grows, between the last two stretches of a long run."""
     rate = equilibrium.leading_eigenvalue

@@ -84,13 +84,20 @@ def with_heartbeat(heartbeat: Callable[[], None]) -> Iterator[None]:
 def _libraries() -> Any:
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController()
+    return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
 def attempt_here(function: Callable[[Any], Any], item: Any, heartbeat: Callable[[], None]) -> Any:
     # On one thread, as in a worker: with more, sums could round differently.
-    with with_heartbeat(heartbeat), _libraries().limit(limits=1, user_api="blas"):
-        return attempt(function, item)
+    threads = [(own, count) for own in _libraries() if (count := own.get_num_threads()) != 1]
+    try:
+        for library, _ in threads:
+            library.set_num_threads(1)
+        with with_heartbeat(heartbeat):
+            return attempt(function, item)
+    finally:
+        for library, count in threads:
+            library.set_num_threads(count)
 
 
 def attempt_batch(function: Callable[[Any], Any], items: Sequence[Any]) -> tuple[list[Any], float]:

@@ -38,12 +38,14 @@ def map_expressions(part: Part, change: Callable[[Expr], Expr]) -> Part:
 def rates_of(system: System) -> set[Expr]:
     """Every expression that moves the animals: not the measures, nor the starting numbers."""
     found: set[Expr] = set()
-
-    def collect(expr: Expr) -> Expr:
-        found.add(expr)
-        return expr
-
-    map_expressions((system.populations, system.moves, system.interventions), collect)
+    pending: list[Any] = [*system.populations.values(), *system.moves, *system.interventions]
+    for part in pending:
+        if isinstance(part, Expr):
+            found.add(part)
+        elif isinstance(part, dict | tuple):
+            pending += part.values() if isinstance(part, dict) else part
+        elif not isinstance(part, str | float) and is_dataclass(part):
+            pending += vars(part).values()
     return found - {entry.initial for entry in system.populations.values() if entry.initial.names}
 
 

@@ -23,7 +23,7 @@ from agepred.arrays import Array
 from agepred.system.equations import System
 
 _DECADE = math.log(10)
-_CONTINUED_REACH = 1.0  # in the logs: a guess that is further out may be of another equilibrium
+CONTINUED_REACH = 1.0  # in the logs: a guess that is further out may be of another equilibrium
 _EVERY_SET_UP_TO = 5  # species; the sets double with each one more
 
 
@@ -72,7 +72,7 @@ def continued(dynamics: Dynamics, guesses: Sequence[Mapping[str, float]]) -> lis
     """The equilibrium near each guess; none at all if one is lost, or two run together."""
     states: list[Located] = []
     for guess in guesses:
-        state = dynamics.solve(guess, _CONTINUED_REACH)
+        state = dynamics.solve(guess, CONTINUED_REACH)
         if state is None or present_in(state.totals) != present_in(guess):
             return []
         if any(same_totals(state, other) for other in states):

@@ -33,8 +33,8 @@ class Guesses:
     found: Mapping[Place, Equilibria]  # where a search was possible
 
     def at(self, place: Place) -> Equilibria:
-        """Interpolated in logs. None unless the same populations live together at every corner,
-        since an equilibrium otherwise appears or vanishes somewhere between.
+        """Interpolated in logs. There are none unless the same populations live together at
+        every corner, since an equilibrium otherwise appears or vanishes somewhere between.
         """
         corners = [
             (self.found.get(tuple(end for end, _ in corner), []), math.prod(w for _, w in corner))

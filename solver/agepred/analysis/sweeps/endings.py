@@ -34,6 +34,20 @@ COMMUNITY_NAMES = ("all die out", "some die out", *_SHARED_NAMES)
 
 
 @dataclass(frozen=True)
+class Pass:
+    """The totals of one run, at one resolution."""
+
+    time: Array
+    totals: dict[str, Array]
+    stopped: str = ""  # why it ended early
+
+    @classmethod
+    def of(cls, result: Result) -> "Pass":
+        stopped = result.warnings[-1] if result.outcome is Outcome.STOPPED else ""
+        return cls(result.time, {key: own.total for key, own in result.species.items()}, stopped)
+
+
+@dataclass(frozen=True)
 class Ending:
     regime: Regime
     # The lowest and highest of each total over the last quarter of the run.
@@ -69,12 +83,12 @@ class _Course:
 
 
 def ending_of(
-    result: Result, attractors: Sequence[Stability] | None, *, signed: bool = False
+    result: Pass, attractors: Sequence[Stability] | None, *, signed: bool = False
 ) -> Ending | RunError:
     """`attractors` are the equilibria that a run can end at or around; None if they are unknown."""
-    if result.outcome is Outcome.STOPPED:
+    if result.stopped:
         return _stopped(result)
-    courses = {key: _Course(own.total, signed) for key, own in result.species.items()}
+    courses = {key: _Course(total, signed) for key, total in result.totals.items()}
     ranges = {key: own.range for key, own in courses.items()}
     for state in attractors or ():
         if state.verdict == "stable" and _approaches(courses, state, float(result.time[-1])):
@@ -102,11 +116,11 @@ def regime_at_rest(present: int, populations: int) -> Regime:
     return Regime.STEADY if present == populations else Regime.SOME_DIE
 
 
-def _stopped(result: Result) -> Ending | RunError:
-    numbers = np.sum([own.total for own in result.species.values()], axis=0)
+def _stopped(result: Pass) -> Ending | RunError:
+    numbers = np.sum(list(result.totals.values()), axis=0)
     if not (len(numbers) and numbers.max() > 100 * numbers[0]):
-        return RunError(result.warnings[-1])
-    first = next(iter(result.species.values())).total
+        return RunError(result.stopped)
+    first = next(iter(result.totals.values()))
     turns = np.count_nonzero(np.diff(np.diff(first) > 0))
     return Ending(Regime.GROWING_CYCLES if turns > 3 else Regime.UNLIMITED, settled=False)
 
@@ -172,15 +186,15 @@ def _motion(alive: list[_Course], attractors: Sequence[Stability] | None, span: 
     return Regime.GROWING_CYCLES if deepening else Regime.NOT_SETTLED
 
 
-def swelling_of(result: Result, focus: Stability, *, signed: bool = False) -> Ending | RunError:
+def swelling_of(result: Pass, focus: Stability, *, signed: bool = False) -> Ending | RunError:
     """Of a run that cannot come to rest, since that equilibrium repels it. A cycle is given with
     the pace of its last swings, unless they are closing in on a limit.
     """
     ending = ending_of(result, [focus], signed=signed)
     if isinstance(ending, RunError) or not ending.ranges:
         return ending
-    times, swings = _swings(result.time, _Course(result.species[focus.present[-1]].total, signed))
-    lost = any(not result.species[key].total[-1] for key in focus.present)
+    times, swings = _swings(result.time, _Course(result.totals[focus.present[-1]], signed))
+    lost = any(not result.totals[key][-1] for key in focus.present)
     if lost and swings.max(initial=0.0) > 4 * _RUNAWAY:  # the next trough was too deep for a float
         return Ending(Regime.GROWING_CYCLES, settled=False)
     if ending.regime is Regime.UNLIMITED or any(not ending.ranges[k][1] for k in focus.present):

@@ -9,20 +9,25 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from agepred import limits
 from agepred.analysis.equilibria.stability import Stability
-from agepred.analysis.sweeps.endings import Ending, Regime, ending_of, swelling_of
+from agepred.analysis.sweeps.endings import Ending, Pass, Regime, ending_of, swelling_of
 from agepred.errors import InputError, RunError
 from agepred.parallel.interface import checkpoint
-from agepred.solvers.result import Result
 from agepred.solving import solve_system
 from agepred.system.equations import System
 
+if TYPE_CHECKING:
+    from agepred.analysis.sweeps.smooth_runs import SmoothRuns
+
 _FEWEST_CYCLES, _MOST_CYCLES = 10, 640
 _SAMPLES_A_CYCLE, _STEPS_A_CYCLE = 40, 100
+# Per radian: five times the damping that so many steps add in selective-young-and-old.
+_PLAIN_DAMPING = 4e-3
 _FEWEST_CENSUSES, _MOST_CENSUSES = 24, 4000
 _STILL_GROWING = 0.01  # of the swing, in one cycle
 _MODERATE_SWING = 3.5  # in logs: beyond it, the growth of a swing no longer foretells its limit
@@ -34,9 +39,10 @@ _STRETCHES = (1, 4, 16, 64)
 class Runner:
     system_lasting: Callable[[float], System]  # the study, run for that long
     calendar: float | None  # its period; a run is then looked at once in each
+    smooth: "SmoothRuns | None" = None  # gives the first passes, far more quickly
 
-    def passes(self, duration: float, cycle: float) -> Iterator[Result]:
-        """Ever finer, for motion that takes about `cycle`."""
+    def passes(self, duration: float, cycle: float, finer: float = 1.0) -> Iterator[Pass]:
+        """Ever finer, for motion that takes about `cycle`. `finer` divides the first step."""
         from agepred.solvers.cohort.solver import single_grid_runs
 
         duration = min(duration, limits.LONGEST_SPAN)
@@ -48,8 +54,12 @@ class Runner:
         run = replace(system.run, samples=intervals + 1, tolerance=1e-2, method="stepping")
         system = replace(system, run=run, effort=0.05)
         if run.extinction_threshold:
-            return iter([solve_system(system, checkpoint, surfaces=False)] * 2)
-        return single_grid_runs(system, cycle / _STEPS_A_CYCLE, checkpoint)
+            yield from [Pass.of(solve_system(system, checkpoint, surfaces=False))] * 2
+            return
+        if self.smooth:
+            yield from self.smooth.passes(run)
+        step = cycle / _STEPS_A_CYCLE / finer
+        yield from map(Pass.of, single_grid_runs(system, step, checkpoint))
 
 
 def run_on(
@@ -70,15 +80,22 @@ def run_on(
     fading = [1 / max(abs(rate.real), 1e-300) for rate in rates if rate.imag]
     for period, time in zip(periods, fading, strict=True):
         duration = max(duration, float(np.clip(time / period, _FEWEST_CYCLES, 60)) * period)
+    # A grid damps swings by itself, which must not pass for the slow fading of an equilibrium's.
+    weakest = min([1.0, *(abs(rate.real / rate.imag) for rate in rates if rate.imag)])
+    finer = math.sqrt(_PLAIN_DAMPING / np.clip(weakest, _PLAIN_DAMPING / 16, _PLAIN_DAMPING))
     ending = Ending(Regime.NOT_SETTLED, settled=False)
     for stretch in _STRETCHES if extend else (1,):
         try:
             pace = cycle if periods else max(cycle, duration * stretch / 8)
-            endings = map(judge, runner.passes(duration * stretch, pace))
+            endings = map(judge, runner.passes(duration * stretch, pace, finer))
             first = next(endings, None)
             # The equilibria bear this out, so a second pass would add little.
             if isinstance(first, Ending) and attractors and _at_rest_as_known(first, attractors):
                 return first
+            # With enough nodes, the run was most likely too short, as a finer pass would confirm.
+            unsettled = isinstance(first, Ending) and first.regime is Regime.NOT_SETTLED
+            if unsettled and runner.smooth and stretch < _STRETCHES[-1]:
+                continue
             ending = _agreed(chain(filter(None, [first]), endings), 0.05)[-1]
         except (InputError, RunError):
             if stretch == 1:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from agepred.analysis.equilibria.finding import contenders, dynamics_of
 from agepred.analysis.equilibria.groups import starting_number
 from agepred.analysis.equilibria.scope import LongRun, long_run
 from agepred.analysis.equilibria.search import continued, find_states
-from agepred.analysis.equilibria.stability import Dynamics, Stability, present_in
+from agepred.analysis.equilibria.stability import Stability, present_in
 from agepred.analysis.sweeps.endings import Regime, regime_at_rest
 from agepred.analysis.sweeps.long_runs import Runner, run_around, run_on, still_moderate
 from agepred.project.schema import Project
@@ -56,26 +55,57 @@ def _regime(project: Project, run: LongRun, guesses: Sequence[Mapping[str, float
     start = {key: starting_number(run.system, key) for key in run.system.populations}
     if not (signed or all(start.values())) and not project.events:
         return run_on(runner, 4 * duration, None).regime  # some of the equilibria are out of reach
+    judge, regime = partial(_among, project, run, start), None
+    if guesses:
+        quick, found = _smooth(project, run, runner, guesses)
+        if (found := _followed(run, guesses) if found is None else found) is not None:
+            regime = judge(guesses, quick, found)
+            if regime not in _UNEXPLAINED:
+                return regime
     dynamics = dynamics_of(run.system, run.period, rough=True)
-    judge = partial(_among, project, run, runner, start)
-    if not (followed := continued(dynamics, guesses)):
-        return judge(dynamics, find_states(dynamics))
-    regime = judge(dynamics, followed)
-    if regime in _UNEXPLAINED and len(states := find_states(dynamics)) > len(followed):
-        return judge(dynamics, states)
-    return regime
+    states = find_states(dynamics)
+    if regime is not None and len(states) <= len(guesses):
+        return regime
+    every = [own.totals for own in states]
+    return judge(every, _smooth(project, run, runner, every)[0], contenders(dynamics, states))
+
+
+def _smooth(
+    project: Project, run: LongRun, runner: Runner, guesses: Sequence[Mapping[str, float]]
+) -> tuple[Runner, list[Stability] | None]:
+    """Where the Galerkin method resolves them, a quicker runner and the contenders among them."""
+    # Imported here because numba is slow to load.
+    from agepred.analysis.equilibria.smooth import smooth_contenders
+    from agepred.analysis.sweeps.smooth_runs import SmoothRuns
+
+    if run.period or not (smooth := smooth_contenders(run.system, guesses)):
+        return runner, None
+    found, problem, nodes = smooth
+    if project.events or run.varies_in_time or not any(own.resident for own in found):
+        return runner, found
+    return replace(runner, smooth=SmoothRuns(problem, nodes, _crowded(guesses))), found
+
+
+def _crowded(equilibria: Sequence[Mapping[str, float]]) -> bool:
+    """Prey that level off without predators may well swing only so far."""
+    return any(len(own) == 1 or 0 < len(present_in(own)) < len(own) for own in equilibria)
+
+
+def _followed(run: LongRun, guesses: Sequence[Mapping[str, float]]) -> list[Stability] | None:
+    dynamics = dynamics_of(run.system, run.period, rough=True)
+    return contenders(dynamics, states) if (states := continued(dynamics, guesses)) else None
 
 
 def _among(
     project: Project,
     run: LongRun,
-    runner: Runner,
     start: dict[str, float],
-    dynamics: Dynamics,
-    states: list[Any],
+    equilibria: Sequence[Mapping[str, float]],
+    runner: Runner,
+    found: list[Stability],
 ) -> Regime:
+    """`found` are those of the equilibria that no absent species plainly invades."""
     duration, signed = project.run.duration, run.system.model.signed
-    found = contenders(dynamics, states)
     attracting = [entry for entry in found if entry.attracts]
     # Events and a threshold of extinction can tip a run that would have come back.
     plain = not (project.events or project.run.extinction_threshold or run.varies_in_time)
@@ -87,9 +117,7 @@ def _among(
             return Regime.CYCLING
         # A pattern along the strip may grow into one that stands still.
         if only.verdict == "unstable" and not only.leading.mode and not _passing(project):
-            # Prey that level off without predators may well swing only so far.
-            crowded = any(0 < len(present_in(own.totals)) < len(start) for own in states)
-            regime = _around(runner, only, crowded or len(start) == 1, signed)
+            regime = _around(runner, only, _crowded(equilibria), signed)
             lasts = regime is Regime.CYCLING and len(only.present) < len(start)
             if not lasts:
                 return regime

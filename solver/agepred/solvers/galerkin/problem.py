@@ -3,11 +3,14 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from agepred.arrays import Array, Indices
+from agepred.project.schema import RunSettings
 from agepred.solvers.cohort.form import Values
 from agepred.solvers.cohort.kernel import galerkin_layout as names
 from agepred.solvers.cohort.kernel.galerkin import integrate
@@ -76,6 +79,13 @@ class Problem:
         columns = equations.program.columns
         measures = {key: filled(expr) for key, expr in columns.measures.items()}
         self.watch = Watch(list(system.populations), measures, columns.observed_names)
+
+    def lasting(self, run: RunSettings) -> "Problem":
+        """On the very same nodes, for another duration and samples. Its rates must be constant."""
+        other = copy(self)
+        other.system = replace(self.system, run=run)
+        other.times, other._order = _output_times(other.system.sample_times.tobytes(), run.duration)
+        return other
 
     def missed_along_strip(self, positions: int) -> float:
         """The largest wave in a starting population that they miss, beside its mean."""

@@ -14,7 +14,7 @@ from agepred.errors import RunError
 from agepred.formulas.expression import Expr, apply, name, number, substitute
 from agepred.formulas.panels import OLDEST, resolve
 from agepred.parallel.interface import checkpoint
-from agepred.system.equations import Population, ages_in, uses_animals
+from agepred.system.equations import Population, System, ages_in, uses_animals
 from agepred.system.life_history import outlived_age
 
 MOST_ROUNDS = 40
@@ -28,7 +28,7 @@ def first_grid(equations: Equations) -> MeshedEquations:
     """Meshes that see every step and peak of every rate, at any age that an animal could reach."""
     meshes, populations = {}, equations.system.populations
     for block in equations.blocks:
-        oldest = max(_oldest(equations, populations[key]) for key in block)
+        oldest = max(oldest_reached(equations.system, populations[key]) for key in block)
         youngest = min(oldest / 64, equations.system.run.duration / 16)
         count = math.ceil(math.log(oldest / youngest, 3)) + 1
         graded = youngest * (oldest / youngest) ** np.linspace(0, 1, count)
@@ -53,13 +53,14 @@ def _in_kernel(equations: Equations, block: Group) -> bool:
     return any(entry.axis in block or entry.population in block for entry in kernels)
 
 
-def _oldest(equations: Equations, population: Population) -> float:
+def oldest_reached(system: System, population: Population) -> float:
+    """By natural deaths alone."""
     natural = population.deaths["natural"]
     reached = math.inf
     if not uses_animals(natural):
         reached = outlived_age(natural, population.age, 0.0, _LONGEST_LIFE)
     if reached > OLDEST / 2:
-        reached = 100 * equations.system.run.duration
+        reached = 100 * system.run.duration
     return min(population.max_age, reached)
 
 
@@ -71,7 +72,10 @@ def _covering(equations: Equations, block: Group, edges: Array) -> Array:
         for own in (each for each in ages_in(table.expr) if owners[each].name in block):
             others, max_age = ages_in(table.expr) - {own}, owners[own].max_age
             for share in (0.02, 0.2):
-                fixed = {each: number(share * _oldest(equations, owners[each])) for each in others}
+                fixed = {
+                    each: number(share * oldest_reached(equations.system, owners[each]))
+                    for each in others
+                }
                 rate = substitute(table.expr, fixed | {own: age})
                 if edges[-1] >= max_age:  # where a pole in a death rate is harmless to survival
                     rate *= number(max_age) - age
