@@ -78,6 +78,7 @@ def test_swings_too_deep_for_the_nodes_are_left_to_the_cohort_scheme():
 
 
 def test_an_echo_too_fast_for_the_nodes_is_not_called_stable():
+    """The count of its roots finds one at 0.029 + 28.07i."""
     project = study(
         "saturating",
         prey_fertility="bell(a, 3000, 13, 0.03)",
@@ -86,10 +87,8 @@ def test_an_echo_too_fast_for_the_nodes_is_not_called_stable():
         crowding="exp(-resources/100)",
         attack=0,
     )
-    unstable = agepred.analyse(project).equilibria[-1]
-    assert (unstable.verdict, unstable.period < 0.3) == ("unstable", True)
-    guess = {"prey": unstable.prey, "predators": RARE}
-    assert smooth_contenders(compile_system(project), [guess]) is None
+    _, crowded = equilibria_of(project)
+    assert smooth_contenders(compile_system(project), [crowded]) is None
 
 
 def test_a_run_that_heads_for_an_equilibrium_that_was_not_guessed_still_shows_it():

@@ -61,7 +61,7 @@ def smooth_contenders(
         if len(fine) < len(guesses) or _run_together(fine):
             return None
         pairs = [pair for pair in zip(coarse, fine, strict=False) if not _plainly_invaded(*pair)]
-        found = [own for pair in pairs if (own := _stability(*pair))]
+        found = [entry for pair in pairs if (entry := _stability(*pair))]
         if coarse and len(found) == len(pairs):
             return found, problem, fewer
         coarse, fewer, guesses = fine, nodes, [own.totals for own in fine]

@@ -55,10 +55,8 @@ class SmoothRuns:
         if not (widest := rises.max()) < math.exp(_DEEPEST_SWING):
             end = int(np.argmin(rises < math.exp(_DEEPEST_SWING)))
             # Numbers that climb with no crash before are no swing.
-            crashed = (troughs[:, end] > 0) & (
-                troughs[:, end] < totals[:, 0] / math.sqrt(rises[end])
-            )
-            if self.crowded or end < _FEWEST_SAMPLES or not crashed.any():
+            falls = totals[:, 0] / troughs[:, end]
+            if self.crowded or end < _FEWEST_SAMPLES or not falls.max() ** 2 > rises[end]:
                 return None
             widest = math.exp(_DEEPEST_SWING)
         found = dict(zip(names, totals[:, :end], strict=True))

@@ -122,7 +122,7 @@ def test_a_map_is_clicked_kept_reopened_and_goes_stale(
     agepred.save(window.document.project, tmp_path / "kept.agepred")
     window.document.open(study("verhulst"))
     assert not plot.isVisible()
-    monkeypatch.setattr(sweeping, "read", None)  # nothing may be computed again
+    monkeypatch.setattr(sweeping, "regime_of", None)  # nothing may be computed again
     window.document.open(agepred.load(tmp_path / "kept.agepred"))
     assert marks_of(plot, HeatMap)[0].values.tolist() == regimes
     assert panel.form.across.span() == (0, 1.5)
