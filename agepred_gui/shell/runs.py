@@ -192,9 +192,9 @@ class Runs(QObject):
             self.updated.emit()
 
     def _previewing(self) -> bool:
-        """A quick preview is left to finish: cancelling each would starve a steady drag."""
-        quick = self._lag.isActive() and self.document.dragging
-        return bool(quick and self._solving and self._solving.preview)
+        """A quick leading preview is left to finish: cancelling each would starve a steady drag."""
+        quick, run = self._lag.isActive() and self.document.dragging, self._solving
+        return bool(quick and run and run.preview and run.scenario == self.leading)
 
     def _still_useful(self) -> bool:
         return bool(self._solving and (self.document.dragging or not self._solving.preview))
