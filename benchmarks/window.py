@@ -215,7 +215,7 @@ def drag(bench, slider, name, count):
     from agepred_gui.widgets.slider import STEPS
 
     start = slider.point_at(slider.value() / STEPS).toPoint()
-    direction = 1 if slider.value() < STEPS / 2 else -1
+    direction = -1 if start.x() > slider.point_at(0).x() + 25 else 1  # a share must stay below 1
     # The rests are of many lengths, so that moves come upon whatever the window does in a rest.
     gaps = [FRAME + (step % 15 == 14) * (0.05 + step * 0.037 % 0.2) for step in range(count)]
     due = list(time.perf_counter() + np.cumsum(gaps))

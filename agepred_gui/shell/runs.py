@@ -17,6 +17,7 @@ from agepred.project.census import is_seasonal
 from agepred.project.declaring import model_of
 from agepred.project.schema import Project
 from agepred.solvers.result import Observer, Outcome, Progress, Result
+from agepred.system.compiling import blaming, compile_system
 from agepred_gui.shell import precompile
 from agepred_gui.shell.document import Document
 from agepred_gui.shell.frames import FRAME, Frames
@@ -32,7 +33,7 @@ _SOLVED_FIELDS = [
 ]
 _solved_inputs = attrgetter(*_SOLVED_FIELDS)
 _all_but_parameters = attrgetter(*(name for name in _SOLVED_FIELDS if name != "parameters"))
-Solver = Callable[[Project, str, float | None, Observer], Result]
+Solver = Callable[[Project, str, float | None, Observer, bool], Result]
 
 
 @dataclass(frozen=True)
@@ -69,11 +70,16 @@ class Run:
 
 
 def solve_scenario(
-    project: Project, scenario: str, tolerance: float | None, observer: Observer
+    project: Project, scenario: str, tolerance: float | None, observer: Observer, surfaces: bool
 ) -> Result:
-    from agepred.solving import solve
+    """As `solve`, which leaves the surfaces out only of a run that cannot be cancelled."""
+    from agepred.solving import solve_system
 
-    return solve(project, scenario, tolerance=tolerance, observer=observer)
+    if tolerance is not None:
+        project = replace(project, run=replace(project.run, tolerance=tolerance))
+    system = compile_system(project, scenario, ages_kept=True)
+    with blaming(project, scenario):
+        return replace(solve_system(system, observer, surfaces=surfaces), scenario=scenario)
 
 
 def result_inputs(project: Project) -> tuple[object, ...]:
@@ -105,6 +111,8 @@ class Runs(QObject):
         self.frames = Frames(document, self)
         # In a drag, the scenario solved for every frame: the one being edited, if it changes.
         self.leading = ""
+        # Each says whether that scenario's surfaces are on show. They can take most of a preview.
+        self.surface_readers: list[Callable[[str], bool]] = []
         self._queued: list[str] = []  # the scenarios whose previews wait for their turn
         self._runs: dict[str, Run] = {}
         self._wanted: dict[str, Project] = {}
@@ -240,7 +248,9 @@ class Runs(QObject):
     def _start(self, name: str) -> Job:
         index, preview = self._runs[name].index, self.document.dragging
         self._solving = Run(name, index, self._wanted[name], preview=preview)
-        self._job = job = Job(partial(_solve, self.solver, self.document.project, self._solving))
+        surfaces = not preview or any(reads(name) for reads in self.surface_readers)
+        work = partial(_solve, self.solver, self.document.project, self._solving, surfaces)
+        self._job = job = Job(work)
         job.progressed.connect(self._stream)
         job.succeeded.connect(self._complete)
         job.failed.connect(self._fail)
@@ -279,7 +289,7 @@ class Runs(QObject):
             self.settled.emit()
 
 
-def _solve(solver: Solver, project: Project, run: Run, job: Job) -> Run:
+def _solve(solver: Solver, project: Project, run: Run, surfaces: bool, job: Job) -> Run:
     def observe(news: Progress) -> None:
         if job.cancelled or not run.preview or time.perf_counter() - started > LAG_SECONDS:
             if early := news.result:
@@ -292,7 +302,7 @@ def _solve(solver: Solver, project: Project, run: Run, job: Job) -> Run:
         tolerance = max(PREVIEW_TOLERANCE, project.run.tolerance)
         project = replace(project, run=replace(project.run, method="stepping"))  # the quicker
     started = time.perf_counter()
-    result = solver(project, run.scenario, tolerance, observe)
+    result = solver(project, run.scenario, tolerance, observe, surfaces)
     seconds = time.perf_counter() - started
     # A preview's is needed only to plot a study with dates.
     needed = not run.preview or is_seasonal(project)

@@ -14,6 +14,8 @@ _IN_SPACE = [("places", "Age by position"), ("strip", "Along the strip")]
 
 
 class AgesView(RunView):
+    reads_surfaces = True
+
     def __init__(self, host: Host) -> None:
         super().__init__(host)
         self.mode, self.species = Picker("What to show"), Picker("Population")

@@ -17,6 +17,7 @@ from agepred_gui.shell.host import Host
 
 class DeathsView(RunView):
     patience = UNHURRIED
+    reads_surfaces = True
 
     def __init__(self, host: Host) -> None:
         super().__init__(host)

@@ -28,6 +28,8 @@ _EVERY = "every one"  # with a space, so that no population has it as its name
 class SurfaceView(RunView):
     """Maps cannot lie on one another, so scenarios stand side by side, or as their difference."""
 
+    reads_surfaces = True
+
     def __init__(self, host: Host) -> None:
         super().__init__(host)
         self.over, self.species = Picker("What runs up the map"), Picker("Population")

@@ -121,6 +121,7 @@ class DockView(QWidget):
 
 class RunView(DockView):
     leads = False  # during a drag it is redrawn first, in every frame
+    reads_surfaces = False
 
     def __init__(self, host: Host, *, follows_cursor: bool = True) -> None:
         super().__init__(host)
@@ -128,6 +129,8 @@ class RunView(DockView):
         self._state: dict[str, tuple[int, bool]] = {}
         host.runs.updated.connect(self._follow_runs)
         host.document.opened.connect(self._start_afresh)
+        if self.reads_surfaces:
+            host.runs.surface_readers.append(lambda scenario: self._seen and self.draws(scenario))
         if follows_cursor:
             host.time_cursor.moved.connect(self.schedule)
 

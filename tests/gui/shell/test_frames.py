@@ -63,3 +63,19 @@ def test_what_falls_behind_in_a_drag_is_faded_and_then_catches_up(window, settle
     clock.now += 0.1
     qtbot.waitUntil(lambda: not (runs.busy or trajectory._veil.isVisible()))
     assert [(run.stale, run.project.parameters["b"]) for run in runs.shown] == [(False, 0.9)] * 2
+
+
+def test_a_preview_has_surfaces_only_while_they_are_on_show(window, settle):
+    document = window.document
+    document.open(study("sharpe-lotka", 2, parameters={"b": 0.5}, prey_fertility="b"))
+    window.show_dock("surface")
+    settle()
+    document.begin_drag()
+    document.set_parameter("b", 0.6)
+    assert settle().result.species["prey"].surface
+    for key in ("surface", "ages", "deaths"):
+        window.docks[key].hide()
+    document.set_parameter("b", 0.7)
+    assert settle().result.species["prey"].surface is None
+    document.end_drag()
+    assert settle().result.species["prey"].surface

@@ -36,13 +36,13 @@ def gate(window):
     """While it is shut, the real solver waits after its first partial result."""
     gate = threading.Event()
 
-    def held(project, scenario, tolerance, observer):
+    def held(project, scenario, tolerance, observer, surfaces):
         def observe(news):
             observer(news)
             while news.result and not gate.wait(0.01):
                 observer(Progress(news.fraction))
 
-        return solve_scenario(project, scenario, tolerance, observe)
+        return solve_scenario(project, scenario, tolerance, observe, surfaces)
 
     window.runs.solver = held
     gate.set()
@@ -201,11 +201,11 @@ def test_the_window_fits_a_small_laptop(window, settle):
 def test_a_slow_preview_fades_the_old_line_and_gives_way_to_the_next(window, settle, qtbot):
     settle()
 
-    def stuck_at_first(project, scenario, tolerance, observer):
+    def stuck_at_first(project, scenario, tolerance, observer, surfaces):
         while project.inputs["prey_mortality"] == 0.3:
             observer(Progress(0.0))
             threading.Event().wait(0.01)
-        return solve_scenario(project, scenario, tolerance, observer)
+        return solve_scenario(project, scenario, tolerance, observer, surfaces)
 
     window.runs.solver = stuck_at_first
     window.document.begin_drag()
