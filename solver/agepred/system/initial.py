@@ -33,16 +33,21 @@ class InitialDistribution:
 
     def age_beyond(self, share: float) -> float:
         """An age that no more than that share of the animals exceed."""
-        edge = int(np.argmax(self.older <= share * self.total))
-        if edge == 0:
-            return 0.0
-        young, old = self.age_edges[edge - 1 : edge + 1]
-        many, few = self.older[edge - 1 : edge + 1]
-        if few <= 0:
-            return float(old)
-        # Tails that fall faster than exponentially lie above this chord, hence the margin.
-        way = math.log(many / (share * self.total)) / (math.log(many) - math.log(few))
-        return float(young + (old - young) * min(1.0, way + 0.15))
+        return age_beyond(self.age_edges, self.older, share)
+
+
+def age_beyond(edges: Array, older: Array, share: float) -> float:
+    """`older` is the amount beyond each of those ages."""
+    edge = int(np.argmax(older <= share * older[0]))
+    if edge == 0:
+        return 0.0
+    young, old = edges[edge - 1 : edge + 1]
+    many, few = older[edge - 1 : edge + 1]
+    if few <= 0:
+        return float(old)
+    # Tails that fall faster than exponentially lie above this chord, hence the margin.
+    way = math.log(many / (share * older[0])) / (math.log(many) - math.log(few))
+    return float(young + (old - young) * min(1.0, way + 0.15))
 
 
 @lru_cache(maxsize=1024)

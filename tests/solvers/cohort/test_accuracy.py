@@ -23,6 +23,7 @@ from tests.support.studies import (
     case,
     expected_totals,
     integrate,
+    largest_error,
     study,
     true_error,
 )
@@ -327,3 +328,41 @@ def test_a_glut_of_predators_against_its_ordinary_equations(hunters, tolerance):
     project = case("saturating-constant", predator_initial=f"{hunters}*exp(-a)")
     result = agepred.solve(replace(project, run=RunSettings(10.0, 41, tolerance)))
     assert_honest(result, *integrate(rates, [60, hunters], result.time))
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-4, 1e-6])
+def test_rare_old_breeders_count_however_few_they_are(tolerance):
+    """One in 100,000 lives to breed. The moments of age over their factorials close as ODEs."""
+    births = 4.0**13
+    project = study(
+        *("sharpe-lotka", 6.0, 13, tolerance),
+        prey_fertility=f"{births / math.factorial(12)}*a^12",
+        prey_mortality="3+0.004*prey",
+        prey_initial="40*exp(-4*a)",
+    )
+
+    def rates(time, moments):
+        return np.append(births * moments[-1], moments[:-1]) - (3 + 0.004 * moments[0]) * moments
+
+    result = agepred.solve(project)
+    assert_honest(result, integrate(rates, 10 / 4.0 ** np.arange(13), result.time)[0])
+
+
+def test_a_few_old_breeders_at_the_start_count_at_a_loose_tolerance():
+    inputs = {
+        "prey_fertility": "bell(a, 1e4, 40, 6)",
+        "prey_mortality": "0.2+0.004*prey",
+        "prey_initial": "10*exp(-a) + bell(a, 1e-4, 36, 1)",
+    }
+
+    def rates(time, total):
+        """The young do not breed within the run, and the old all share one death rate."""
+        overlap = 6 / math.sqrt(37) * math.exp(-((time - 4) ** 2) / 74)
+        deaths = 0.2 + 0.004 * total[0]
+        return [1e4 * overlap * total[1] - deaths * total[0], -deaths * total[1]]
+
+    result, old = (
+        agepred.solve(study("sharpe-lotka", 8.0, 41, 1e-2, **inputs)),
+        1e-4 * math.tau**0.5,
+    )
+    assert largest_error(result, {"prey": integrate(rates, [10 + old, old], result.time)[0]}) < 1e-2

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from agepred.formulas.expression import Expr
 from agepred.formulas.panels import OLDEST
 from agepred.solvers.cohort.cell_means import usable
 from agepred.system.equations import Population, System
-from agepred.system.initial import InitialDistribution
+from agepred.system.initial import InitialDistribution, age_beyond
 from agepred.system.life_history import outlived_age
 from agepred.system.validation import oldest_age, released_distribution, starting_distribution
 
@@ -19,6 +20,7 @@ from agepred.system.validation import oldest_age, released_distribution, startin
 TIME_MARGIN = 1.5
 # A whole lifetime ends where the death rates add up to this, or else after this many time units.
 _LIFETIME_HAZARD, _LONGEST_LIFETIME = 20.0, 400.0
+_MOST_ADDED = 4  # times the ages that the numbers alone call for, as a weight may grow without end
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,24 @@ class AgeRange:
         return np.sqrt(share).clip(1e-3)
 
 
+def rounded_up(age: float) -> float:
+    """To a sixteenth of a power of two, so that a slight change leaves the grids as they were."""
+    share, power = math.frexp(age)
+    return math.ldexp(math.ceil(16 * share) / 16, power)
+
+
 def find_age_ranges(
-    system: System, joined: list[Population], fixed_deaths: dict[str, Expr], lifetime: bool
+    system: System,
+    joined: list[Population],
+    fixed_deaths: dict[str, Expr],
+    weights: dict[str, tuple[Expr, ...]],
+    lifetime: bool,
 ) -> dict[str, AgeRange]:
-    """For densities that moves join, so that an animal may grow old in any of them."""
-    ranges = [_at_start(system, entry, fixed_deaths[entry.name]) for entry in joined]
+    """For densities that moves join, so that an animal may grow old in any of them.
+
+    `weights` are the functions of each one's age in the rates and measures.
+    """
+    ranges = [_at_start(system, own, fixed_deaths[own.name], weights[own.name]) for own in joined]
     start = max(own.start for own in ranges)
     reach = max(_reach(system, own, start, lifetime) for own in ranges)
     return {
@@ -65,7 +80,9 @@ def find_age_ranges(
     }
 
 
-def _at_start(system: System, population: Population, fixed: Expr) -> AgeRange:
+def _at_start(
+    system: System, population: Population, fixed: Expr, weights: tuple[Expr, ...]
+) -> AgeRange:
     initial, duration = starting_distribution(system, population), system.run.duration
     share = min(1e-5 * system.run.tolerance, 1e-10)
     start = initial.age_beyond(share)
@@ -75,6 +92,9 @@ def _at_start(system: System, population: Population, fixed: Expr) -> AgeRange:
     )
     if heavy_tail:
         start = bulk
+    elif start < population.max_age:
+        counted = _oldest_counted(initial, weights, population.age, 1e-3 * system.run.tolerance)
+        start = max(start, min(counted, _MOST_ADDED * start))
     releases = {
         event.profiles: event
         for event in system.interventions
@@ -82,8 +102,28 @@ def _at_start(system: System, population: Population, fixed: Expr) -> AgeRange:
     }
     spreads = (released_distribution(system, event, population) for event in releases.values())
     released = max((spread.age_beyond(share) for spread in spreads), default=0.0)
-    start = min(max(start, released) or duration / 16, population.max_age)
+    start = min(rounded_up(max(start, released) or duration / 16), population.max_age)
     return AgeRange(population, initial, fixed, start, heavy_tail, start, released)
+
+
+def _oldest_counted(
+    initial: InitialDistribution, weights: tuple[Expr, ...], age: str, share: float
+) -> float:
+    """Older animals make up no more than that share of any weighted sum, such as the births."""
+    parts = _sizes(weights, age, initial.age_edges.tobytes()) * (
+        initial.older[:-1] - initial.older[1:]
+    )
+    older = np.zeros((len(parts), len(initial.older)))
+    parts[:, ::-1].cumsum(axis=1, out=older[:, -2::-1])
+    return max((age_beyond(initial.age_edges, own, share) for own in older), default=0.0)
+
+
+@lru_cache(maxsize=64)
+def _sizes(weights: tuple[Expr, ...], age: str, edges: bytes) -> Array:
+    """[weight, panel], at the panels' older ends, of the weights that vary."""
+    ages = np.frombuffer(edges)[1:]
+    values = [evaluate(weight, **{age: ages}) for weight in weights if weight.names]
+    return np.abs(usable(np.reshape(values, (-1, len(ages)))))
 
 
 def _reach(system: System, own: AgeRange, start: float, lifetime: bool) -> float:
@@ -92,7 +132,7 @@ def _reach(system: System, own: AgeRange, start: float, lifetime: bool) -> float
     reach = start * (32 if own.heavy_tail else 1) + elapsed
     if fixed.names or fixed.value * (reach - start) > 70:
         reach = min(reach, outlived_age(fixed, age, start, 70.0))
-    return min(reach, own.population.max_age)
+    return min(rounded_up(reach), own.population.max_age)
 
 
 def lifetime_of(population: Population, fixed_deaths: Expr) -> float:

@@ -80,13 +80,12 @@ class Pieces:
         widths = np.diff(self.knots)[:, None]
         self.nodes: Array = self.knots[:-1, None] + widths * _NODES
         self._variable = variable
-        self._plain = (widths.repeat(DEGREE, axis=1), np.zeros(len(self.knots)))
-        self._alive = self._plain
+        self._alive = (widths.repeat(DEGREE, axis=1), np.zeros(len(self.knots)))
         if deaths != ZERO:
             hazard = (self.values([deaths])[0] * widths).clip(-_DEADLIEST, _DEADLIEST)
             cumulative = np.append(0.0, (hazard @ _WEIGHTS).cumsum())
             self._alive = (widths * np.exp(-hazard @ _PARTIAL_SUMS.T), cumulative)
-        self._kept: dict[tuple[tuple[Expr, ...], bool], Antiderivatives] = {}
+        self._kept: dict[tuple[Expr, ...], Antiderivatives] = {}
 
     def values(self, exprs: Sequence[Expr]) -> Array:
         values = np.empty((len(exprs), *self.nodes.shape))
@@ -95,14 +94,14 @@ class Pieces:
             values[row] = evaluator(expr)
         return usable(values)
 
-    def fitted(self, values: Array, *, weighted: bool = True) -> Antiderivatives:
-        return Antiderivatives(self.knots, values, *(self._alive if weighted else self._plain))
+    def fitted(self, values: Array) -> Antiderivatives:
+        return Antiderivatives(self.knots, values, *self._alive)
 
-    def of(self, exprs: Sequence[Expr], *, weighted: bool = True) -> Antiderivatives:
-        if (fitted := self._kept.get(key := (tuple(exprs), weighted))) is None:
+    def of(self, exprs: Sequence[Expr]) -> Antiderivatives:
+        if (fitted := self._kept.get(key := tuple(exprs))) is None:
             if len(self._kept) >= _MOST_KEPT:
                 self._kept = {}
-            fitted = self._kept[key] = self.fitted(self.values(exprs), weighted=weighted)
+            fitted = self._kept[key] = self.fitted(self.values(exprs))
         return fitted
 
 

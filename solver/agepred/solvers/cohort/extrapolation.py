@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from agepred.arrays import Array
+from agepred.solvers.cohort.kernel.extrapolating import combine, largest_changes
 
 FEWEST_GRIDS = 3
 # How many grids may be combined. Fewer do better when a coarse grid missed some feature.
@@ -57,10 +58,10 @@ def estimate_error(
 
 
 @cache
-def _weights(refinements: tuple[int, ...]) -> Array:
-    """[depth, age of the estimate, grid]: what each grid adds to the value at step 0.
+def _weights(refinements: tuple[int, ...]) -> tuple[Array, Array]:
+    """What each grid adds to the value at step 0, as [depth, grid].
 
-    The newest estimate comes last; the others are those made before the last grids were added.
+    Then what it adds to the change as each of the last grids came, as [depth and change, grid].
     """
     ends = range(max(len(refinements) - _CHANGES, 1), len(refinements) + 1)
     weights = np.zeros((len(_DEPTHS), len(ends), len(refinements)))
@@ -70,7 +71,7 @@ def _weights(refinements: tuple[int, ...]) -> Array:
             weights[row, column, end - len(used) : end] = [
                 math.prod(n * n / (n * n - m * m) for m in used if m != n) for n in used
             ]
-    return weights
+    return weights[:, -1].copy(), np.diff(weights, axis=1).reshape(-1, len(refinements))
 
 
 def extrapolate(
@@ -94,23 +95,17 @@ def extrapolate(
     stack = np.array([samples[refinement][:count] for refinement in refinements])
     if len(refinements) == 1 or not count:
         return stack[-1], math.inf
-    weights = _weights(tuple(refinements))
-    watched = stack[:, :, :totals] / np.maximum(np.abs(stack[-1, :, :totals]).max(axis=0), 1e-300)
-    changes = np.abs(
-        (weights[:, 1:] - weights[:, :-1]) @ watched.reshape(len(refinements), -1)
-    ).max(axis=2)
+    weights, steps = _weights(tuple(refinements))
+    largest = np.zeros(len(steps))
+    largest_changes(stack, totals, steps, largest)
+    changes = largest.reshape(len(_DEPTHS), -1).tolist()
     halving = refinements[-1] == 2 * refinements[-2]
-    errors = [estimate_error(row, regularity, halving, bend) for row in changes.tolist()]
+    errors = [estimate_error(row, regularity, halving, bend) for row in changes]
     # A smooth problem's estimate is bold enough to need two depths to vouch for it.
     error = sorted(errors)[regularity is Regularity.SMOOTH]
     # Of the depths that have settled about equally well, the deepest is the most accurate.
-    best = int((changes[:, -1] <= 1.2 * changes[errors.index(min(errors)), -1]).argmax())
-    # As differences from the finest grid, so that a value on which all agree stays exact.
-    correction = weights[best, -1, :-1] @ (stack[:-1] - stack[-1]).reshape(len(refinements) - 1, -1)
-    correction = correction.reshape(count, -1)
-    # Where a value is tiny beside its peak, a coarse grid's error can swamp it and yet be within
-    # the tolerance. The two finest grids alone do better there.
-    plain = (stack[-1] - stack[-2]) / ((refinements[-1] / refinements[-2]) ** 2 - 1)
-    gap, sizes = np.abs(correction - plain), np.abs(stack[-1])
-    swamped = (gap > 0.01 * sizes + 3 * np.abs(plain)) & (gap < error * sizes.max(axis=0))
-    return stack[-1] + np.where(swamped, plain, correction), error
+    settled = 1.2 * changes[errors.index(min(errors))][-1]
+    best = next((depth for depth, row in enumerate(changes) if row[-1] <= settled), 0)
+    values, last_two = np.empty_like(stack[0]), 1 / ((refinements[-1] / refinements[-2]) ** 2 - 1)
+    combine(stack, weights[best], last_two, error, values)
+    return values, error

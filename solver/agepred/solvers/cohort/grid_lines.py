@@ -70,8 +70,7 @@ def choose_lines(plan: Plan, step: float, required: Array) -> Lines:
     populations, duration = system.populations.values(), system.run.duration
     ends = [own.reach for own in plan.densities.values() if own.ends_at_max_age]
     groups = [ends, *(_off_the_calendar(plan, key, breaks) for key in plan.densities)]
-    # To a quarter of a doubling, which is plenty for a cost and lasts through a slider's drag.
-    spans = tuple(2 ** (round(4 * math.log2(plan.span(key))) / 4) for key in plan.densities)
+    spans = tuple(map(plan.span, plan.densities))
     # Starting finer is worth it while it costs less than converging at a low order would.
     tolerance = system.run.tolerance
     finer = 200 * tolerance if plan.jumps_collide else 16 * math.sqrt(tolerance)
@@ -99,12 +98,11 @@ def _off_the_calendar(plan: Plan, key: str, breaks: Array) -> list[float]:
 
     Those lie on the lines of any grid that has the seasons' dates each year.
     """
-    ages, dates = plan.ages[key].breaks, breaks[(breaks > 0) & (breaks < 1)]
-    if len(ages) and len(dates):
-        starting = np.isin(ages.round(9), plan.densities[key].initial.breaks.round(9))
-        dated = (np.abs((-ages % 1)[:, None] - dates) < 1e-9).any(axis=1)
-        ages = ages[~(starting & dated)]
-    return list(ages.tolist())
+    starting = plan.starts[key].breaks
+    if len(starting):
+        dates = breaks[(breaks > 0) & (breaks < 1)]
+        starting = starting[~(np.abs((-starting % 1)[:, None] - dates) < 1e-9).any(axis=1)]
+    return sorted({*plan.ages[key].breaks.tolist(), *starting.tolist()})
 
 
 @lru_cache(maxsize=16)

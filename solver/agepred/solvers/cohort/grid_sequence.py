@@ -10,6 +10,7 @@ from agepred.formulas.breakpoints import find_breakpoints
 from agepred.formulas.evaluation import evaluate
 from agepred.formulas.expression import Expr, number, substitute
 from agepred.formulas.panels import resolve
+from agepred.solvers.cohort.age_range import rounded_up
 from agepred.solvers.cohort.episodes import lines_in_narrow_features
 from agepred.solvers.cohort.grid_lines import break_times, choose_lines
 from agepred.solvers.cohort.narrow_features import NarrowFeature, find_feature
@@ -51,7 +52,10 @@ class GridSequence:
         movements = _movements(plan, step) if plan.position else [0.0]
         self.first_positions, placed = _first_positions(plan, step, movements)
         self.aligned = aligned and placed
-        details = [detail, *(survey.finest for survey in plan.ages.values())]
+        details = [
+            detail,
+            *(survey.finest for survey in (*plan.ages.values(), *plan.starts.values())),
+        ]
         if plan.time:  # a narrow feature has lines of its own, about as far apart as its details
             details.append(step if len(narrow) else plan.time.finest)
         self._finest_time = min(_mixing_time(plan, max(movements)), *details)
@@ -161,7 +165,7 @@ def _natural_step(plan: Plan) -> float:
     if any(entry.birth_date is not None for entry in system.populations.values()):
         step = min(duration / 2, 0.5)  # rates are of the order of one per year
     for own in plan.densities.values():
-        typical_age = own.initial.age_beyond(0.37) or math.inf
+        typical_age = rounded_up(own.initial.age_beyond(0.37)) or math.inf
         step = min(step, own.reach / 4, max(typical_age / 3, min(duration, own.reach) / 200))
     return min(step, plan.time.swing / 2 if plan.time else math.inf)
 

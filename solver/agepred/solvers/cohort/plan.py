@@ -9,7 +9,7 @@ import numpy as np
 
 from agepred.arrays import Array
 from agepred.formulas.breakpoints import find_breakpoints
-from agepred.formulas.expression import Expr, name, walk
+from agepred.formulas.expression import ONE, Expr, factored, name, walk
 from agepred.solvers.cohort.age_range import (
     TIME_MARGIN,
     AgeRange,
@@ -57,14 +57,22 @@ class Plan:
             groups[compartment.leader].append(compartment.population)
         self.joined = {entry.name: group for group in groups.values() for entry in group}
         self.densities: dict[str, AgeRange] = {}
+        weights = {
+            key: tuple(map(filled, self._uncompressed.age_tables[key, False].exprs))
+            for key, own in system.populations.items()
+            if own.aged
+        }
         for group in groups.values():
             if group[0].aged:
-                self.densities |= find_age_ranges(system, group, self.fixed_deaths, lifetime)
+                self.densities |= find_age_ranges(
+                    system, group, self.fixed_deaths, weights, lifetime
+                )
         # The ages to tabulate. They widen when animals outgrow them.
         self.spans = {
             key: own.reach if own.reach < 2 * own.start or lifetime else 1.05 * own.start
             for key, own in self.densities.items()
         }
+        self.starts = {key: self._survey_start(own) for key, own in self.densities.items()}
         self._compile()
         columns = self.program.columns
         measures = {key: filled(expr) for key, expr in columns.measures.items()}
@@ -162,6 +170,7 @@ class Plan:
             if not is_age(variable)
         }
         self.importance: dict[str, Importance] = {}
+        self.integrals: dict[str, Array] = {}  # as in layout.COMPARTMENT
         self.ages = {key: self._survey_density(own) for key, own in self.densities.items()}
         for key, entry in self.system.populations.items():
             if entry.structure is Structure.COHORTS:
@@ -194,15 +203,22 @@ class Plan:
                     )
                     tables += [renamed(part, side, age) for part in parts]
         tables = [expr for expr in tables if expr.names]
-        exprs = [own.fixed_deaths, *tables, *_parts_in(age, [population.initial])]
-        edges = own.reach * EIGHTHS
-        if system.length:
+        found = survey([own.fixed_deaths, *tables], age, own.reach * EIGHTHS, own.fixed_deaths)
+        varied = in_kernels or own.ends_at_max_age or len(self.joined[key]) > 1
+        self.importance[key] = importance = weigh_ages(found, system.run.duration, varied)
+        typical, exprs = dict(zip(tables, importance.typical, strict=True)), self.means[key].exprs
+        self.integrals[key] = np.array(
+            [(out, typical.get(exprs[row], 1.0)) for out, row in self.program.integrals[key]]
+        )
+        return found
+
+    def _survey_start(self, own: AgeRange) -> Survey:
+        """Apart from the rates and from its own size, so that each lasts when another changes."""
+        age, edges = own.population.age, own.reach * EIGHTHS
+        if self.system.length:
             known = own.initial.age_edges
             edges = np.union1d(edges, known[(known > own.start / 256) & (known < own.reach)])
-        found = survey(exprs, age, edges, 1 + len(tables), own.fixed_deaths)
-        varied = in_kernels or own.ends_at_max_age or len(self.joined[key]) > 1
-        self.importance[key] = weigh_ages(found, len(tables), system.run.duration, varied)
-        return found
+        return survey([ONE, *_parts_in(age, [factored(own.population.initial)[1]])], age, edges)
 
     def _survey_cohorts(self, population: Population) -> Survey:
         key, system = population.name, self.system
@@ -215,7 +231,7 @@ class Plan:
         exprs = [self.fixed_deaths[key], *_parts_in(population.age, functions)]
         # The last panel shows whether anything happens at the greatest age itself.
         edges = np.append(oldest * EIGHTHS, oldest * (1 + 1e-9))
-        return survey(exprs, population.age, edges, len(exprs))
+        return survey(exprs, population.age, edges)
 
     def _span_of_life(self, own: AgeRange) -> float:
         """Older animals are too few to matter, or else all alike."""
@@ -235,7 +251,7 @@ class Plan:
         ]
         if not (exprs := list(dict.fromkeys(exprs))):
             return None
-        return survey(exprs, "t", system.run.duration * np.append(EIGHTHS, TIME_MARGIN), len(exprs))
+        return survey(exprs, "t", system.run.duration * np.append(EIGHTHS, TIME_MARGIN))
 
     def _survey_position(self) -> Survey | None:
         """None where nothing varies along the strip, so that one stretch is exact."""
@@ -249,7 +265,7 @@ class Plan:
         for own in self.densities.values():
             ages = own.start * np.array([0.01, 0.1, 0.3])
             exprs += slices(own.population.initial, own.population.age, ages)
-        return survey(exprs, "x", system.length * EIGHTHS, len(exprs))
+        return survey(exprs, "x", system.length * EIGHTHS)
 
     @cached_property
     def kinks(self) -> Array:

@@ -278,6 +278,22 @@ class Program:
                     functions[own] = (*functions.get(own, ()), register)
         return {key: Functions(tuple(own), tuple(own.values())) for key, own in found.items()}
 
+    @cached_property
+    def integrals(self) -> dict[str, list[tuple[int, int]]]:
+        """Each step's sums of a table over a population: the register, and the table's row."""
+        rows = {
+            register: (key, row)
+            for (key, exact), functions in self.age_tables.items()
+            for row, registers in enumerate(functions.registers)
+            for register in registers
+            if functions.exprs[row].names and not exact
+        }
+        found: dict[str, list[tuple[int, int]]] = {key: [] for key in self._form.populations}
+        for op, out, table, *_ in self.code[self.starts[1] : self.starts[3]].tolist():
+            if op == code.DOT and table in rows:
+                found[rows[table][0]].append((out, rows[table][1]))
+        return found
+
     def functions(self, variable: str, *, in_steps: bool = False) -> list[Expr]:
         """Those tabulated that vary; `in_steps` leaves out the ones that only actions use."""
         return [

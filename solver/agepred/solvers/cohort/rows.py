@@ -1,12 +1,13 @@
 """What one grid recorded at its lines, and the values at any times between them."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from agepred.arrays import Array
+from agepred.solvers.cohort.kernel.extrapolating import largest_bend
 from agepred.solvers.cohort.kernel.sampling import sample_rows
 from agepred.solvers.cohort.stops import Stops
 from agepred.solvers.cohort.time_grid import TimeGrid
@@ -28,7 +29,7 @@ class Sampler:
     ) -> None:
         self.first, self.stops, self.stop_times = first, stops.lines, stops.times
         walls = self.stops if marks is None else np.union1d(self.stops, marks)
-        self._walls = np.append(walls, np.inf)
+        self.walls = np.append(walls, np.inf)
         self._kinks = None if kinks is None or not len(kinks) else np.r_[-np.inf, kinks, np.inf]
 
     def reaches(self, places: Array) -> Callable[[int], Array]:
@@ -38,9 +39,9 @@ class Sampler:
         """
         passed, wall = (
             self.stops.searchsorted(places, "right"),
-            self._walls.searchsorted(places, "right"),
+            self.walls.searchsorted(places, "right"),
         )
-        bounds = np.array([places, self._walls[wall - 1], self._walls[wall]]).T.copy()
+        bounds = np.array([places, self.walls[wall - 1], self.walls[wall]]).T.copy()
         offsets = (2 * passed - 1 - (self.stops[passed - 1] == places))[:, None]
         if self._kinks is None or not (places % 1).any():
             return lambda refinement: bounds * refinement + offsets
@@ -53,12 +54,14 @@ class Sampler:
             np.where(room * refinement > 2.01, within, bounds) * refinement + offsets
         )
 
-    def rows_at_walls(self, refinement: int) -> Array:
-        """Those whose neighbours either side are not equal steps away."""
-        walls = self._walls[:-1]
-        arriving = walls * refinement + 2 * self.stops.searchsorted(walls) - 1
-        exactly = self.stops * refinement + 2 * np.arange(len(self.stops))
-        return np.concatenate([arriving, exactly, exactly + 1])
+
+@lru_cache(maxsize=64)
+def _rows_at_walls(sampler: Sampler, refinement: int) -> Array:
+    """Those whose neighbours either side are not equal steps away."""
+    walls, stops = sampler.walls[:-1], sampler.stops
+    arriving = walls * refinement + 2 * stops.searchsorted(walls) - 1
+    exactly = stops * refinement + 2 * np.arange(len(stops))
+    return np.sort(np.concatenate([arriving, exactly, exactly + 1]))
 
 
 class Samples:
@@ -106,12 +109,5 @@ class Rows(NamedTuple):
 
     def bend(self, sampler: Sampler) -> float:
         """The totals' largest second difference over equal steps, as a share of their peaks."""
-        keys, totals = self.keys, self.values[:, : self.totals]
-        if len(keys) < 3:
-            return 0.0
-        counted = keys[2:] - keys[:-2] == 2
-        counted[keys[1:-2].searchsorted(sampler.rows_at_walls(self.refinement))] = False
-        turns = np.abs(totals[2:] + totals[:-2] - 2 * totals[1:-1])[counted].max(
-            axis=0, initial=0.0
-        )
-        return min(float((turns / np.abs(totals).max(axis=0, initial=1e-300)).max()), 1.0)
+        walls = _rows_at_walls(sampler, self.refinement)
+        return min(largest_bend(self.keys, self.values, self.totals, walls), 1.0)

@@ -1,5 +1,6 @@
 """One compartment on one grid: its numbers, and its record for the compiled loop."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -7,9 +8,20 @@ import numpy as np
 from agepred.arrays import Array
 from agepred.solvers.cohort.compartments import Compartment
 from agepred.solvers.cohort.grid import Grid
+from agepred.solvers.cohort.initial_numbers import initial_numbers
+from agepred.solvers.cohort.tail_pooling import Importance
+from agepred.solvers.cohort.time_grid import TimeGrid
 
 # Snapshots need the ages kept apart down to this share of the animals, even if totals do not.
 _UNSEEN = 3e-5
+
+
+@lru_cache(maxsize=64)
+def _tail_weights(importance: Importance, lines: TimeGrid, cells: int, least: float) -> Array:
+    """`least` is the variety that old ages have at least."""
+    # A cell is pooled into the one before it, so that one's rates count too.
+    worth, variety = importance.at(lines.youngest_ages(cells) - lines.longest_step)
+    return worth * np.maximum(variety, least)
 
 
 class State:
@@ -23,18 +35,18 @@ class State:
         self.capacity = len(buffer) // grid.positions
         self.numbers: Array = buffer.reshape(grid.positions, -1)[:, : self.cells]
         if not own.stores_young:
-            self.numbers[:] = grid.initial_numbers(own.population)
+            self.numbers[:] = initial_numbers(grid, own.population)
         if own.population.aged:
             self._cut_initial_ages(self._prepare_ageing(pictured))
 
     def _prepare_ageing(self, pictured: bool) -> int:
         """Returns the cells in use at the start."""
         grid, plan, key = self._grid, self._grid.plan, self.population.name
-        # A cell is pooled into the one before it, so that one's rates count too.
-        worth, variety = plan.importance[key].at(grid.youngest_ages(key) - grid.step)
-        if pictured:
-            variety = np.maximum(variety, min(grid.negligible / _UNSEEN, 1.0))
-        self._tail_weights = worth * variety
+        least = min(grid.negligible / _UNSEEN, 1.0) if pictured else 0.0
+        self._tail_weights = _tail_weights(plan.importance[key], grid.lines, self.cells, least)
+        self._integrals = plan.integrals[key]
+        self.record["integrals"] = self._integrals.ctypes.data
+        self.record["integral_count"] = len(self._integrals)
         joined = [plan.densities[entry.name] for entry in plan.joined[key]]
         short = plan.span(key) < max(own.reach for own in joined)
         start = max(own.start_on(grid.refinement) for own in joined)

@@ -14,32 +14,23 @@ EIGHTHS = np.arange(9) / 8
 _ACCURACY = 1e-11
 
 
-def survey(
-    exprs: list[Expr], variable: str, edges: Array, rates: int, deaths: Expr = ZERO
-) -> "Survey":
-    return _known_survey(tuple(exprs), variable, edges.tobytes(), rates, deaths)
+def survey(exprs: list[Expr], variable: str, edges: Array, deaths: Expr = ZERO) -> "Survey":
+    return _known_survey(tuple(exprs), variable, edges.tobytes(), deaths)
 
 
 @lru_cache(maxsize=48)  # a slider changes one population's rates, and the others' fits still hold
-def _known_survey(
-    exprs: tuple[Expr, ...], variable: str, edges: bytes, rates: int, deaths: Expr
-) -> "Survey":
-    return Survey(list(exprs), variable, np.frombuffer(edges), rates, deaths)
+def _known_survey(exprs: tuple[Expr, ...], variable: str, edges: bytes, deaths: Expr) -> "Survey":
+    return Survey(list(exprs), variable, np.frombuffer(edges), deaths)
 
 
 class Survey:
-    """Panels that resolve every function. The first `rates` are rates; the others are densities.
+    """Panels that resolve every function. `deaths`, if it weighs the means, is the first."""
 
-    `deaths`, if it weighs the means, is the first function.
-    """
-
-    def __init__(
-        self, exprs: list[Expr], variable: str, edges: Array, rates: int, deaths: Expr
-    ) -> None:
+    def __init__(self, exprs: list[Expr], variable: str, edges: Array, deaths: Expr) -> None:
         self.panels = panels = resolve(exprs, variable, edges, _ACCURACY)
         self.breaks = panels.breaks  # where a function jumps or bends
         self.finest = panels.finest  # the scale of the sharpest detail
-        self._variable, self._rates, self._deaths = variable, rates, deaths
+        self._variable, self._deaths = variable, deaths
 
     @cached_property
     def pieces(self) -> Pieces:
@@ -54,7 +45,7 @@ class Survey:
         """The breaks at which some rate jumps, rather than only bends."""
         if not len(self.breaks):
             return self.breaks
-        values = usable(self.panels.values[: self._rates])
+        values = usable(self.panels.values)
         gaps = np.abs(values[:, 1:, 0] - values[:, :-1, -1])
         wide = (gaps > 1e-6 * np.abs(values).max(axis=(1, 2))[:, None]).any(axis=0)
         edges = self.panels.edges[1:-1][wide]
@@ -77,7 +68,7 @@ class Survey:
     @cached_property
     def level_from(self) -> float:
         """Beyond this, no rate changes."""
-        values = usable(self.panels.values[: self._rates])
+        values = usable(self.panels.values)
         differs = np.abs(values - values[:, -1:, -1:]) > 1e-13 * np.abs(values[:, -1:, -1:])
         changing = np.flatnonzero(differs.any(axis=(0, 2)))
         return float(self.panels.edges[changing[-1] + 1]) if len(changing) else 0.0

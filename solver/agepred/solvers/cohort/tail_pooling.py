@@ -10,7 +10,7 @@ from agepred.solvers.cohort.cell_means import usable
 from agepred.solvers.cohort.survey import Survey
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Importance:
     """Pooling a share s of the animals at some age costs an error of about s * worth * variety."""
 
@@ -20,6 +20,7 @@ class Importance:
     worth: Array
     # How much any rate still changes beyond that age, from 0 to 1.
     variety: Array
+    typical: list[float]  # what an average animal is taken to count for, in each integral
 
     def at(self, ages: Array) -> tuple[Array, Array]:
         before = self.ages[1:].searchsorted(ages)
@@ -31,14 +32,14 @@ def _ahead(combine: np.ufunc, values: Array) -> Array:
 
 
 @lru_cache(maxsize=48)
-def weigh_ages(survey: Survey, weights: int, duration: float, varied: bool) -> Importance:
-    """The survey holds the fixed death rate, then that many weights of integrals.
+def weigh_ages(survey: Survey, duration: float, varied: bool) -> Importance:
+    """The survey holds the fixed death rate, then the weights of integrals.
 
     `varied` says that old ages differ in some way that those do not show.
     """
     panels = survey.panels
     ages = panels.points.ravel()
-    values = usable(panels.values[: 1 + weights]).reshape(1 + weights, -1)
+    values = usable(panels.values).reshape(len(panels.values), -1)
     deaths = np.concatenate([[0.0], panels.integrals[0].clip(-700, 700).cumsum()])
     log_alive = -np.interp(ages, panels.edges, deaths)
     sizes = np.abs(values[1:])
@@ -47,7 +48,7 @@ def weigh_ages(survey: Survey, weights: int, duration: float, varied: bool) -> I
     now = np.log((sizes / typical).max(axis=0, initial=1.0))
     worth = np.exp(np.minimum(_ahead(np.maximum, now + log_alive) - log_alive, 200))
     if varied:
-        return Importance(ages, worth, np.ones_like(ages))
+        return Importance(ages, worth, np.ones_like(ages), typical[:, 0].tolist())
     ranges = _ahead(np.maximum, values) - _ahead(np.minimum, values)
     variety = ranges[0] * duration + (ranges[1:] / typical).sum(axis=0) / worth
-    return Importance(ages, worth, np.minimum(variety, 1.0))
+    return Importance(ages, worth, np.minimum(variety, 1.0), typical[:, 0].tolist())

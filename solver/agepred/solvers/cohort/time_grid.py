@@ -93,6 +93,12 @@ class TimeGrid:
         )
         return edges
 
+    def youngest_ages(self, cells: int) -> Array:
+        """The least age that each cell holds at any line."""
+        shortest = np.append(0.0, np.sort(self.step_sizes).cumsum())
+        periods, within = np.divmod(np.arange(cells), self.cycle)
+        return np.asarray(periods * self.period + shortest[within])
+
     def lines_in_common_with(self, period: float) -> int:
         """After how many steps both the lines and that period repeat, or 0 if not soon."""
         unit = common_unit(self.period, [period], min(period, self.period) / 64)

@@ -9,6 +9,8 @@ from agepred.solvers.jit import routine
 
 Record = Any
 
+_SCARCEST = 1e-12  # of the total; an integral that counts no animals must not forbid all pooling
+
 
 @routine
 def padded(own: Record) -> int:
@@ -125,7 +127,13 @@ def _diffuse(positions: int, own: Record, count: int) -> None:
 
 
 @routine
-def cells_that_matter(own: Record, position: int, allowance: float) -> int:
+def cells_that_matter(run: Record, own: Record, position: int) -> int:
+    """Older ones are negligible beside the total, and beside the few that some integral counts."""
+    address, integrals = integers(run.addresses), floats(own.integrals)
+    fewest = total = floats(address[own.total])[0]
+    for i in range(0, 2 * own.integral_count, 2):
+        fewest = min(fewest, abs(floats(address[int(integrals[i])])[0]) / integrals[i + 1])
+    allowance = run.negligible * max(fewest, _SCARCEST * total)
     numbers, weight = floats(own.numbers + 8 * position * own.capacity), floats(own.tail_weight)
     last = own.live - 1
     tail = numbers[last]

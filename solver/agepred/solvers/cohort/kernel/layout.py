@@ -65,6 +65,8 @@ COMPARTMENT = _record(
     "numbers moved decay arrivals saved births "
     # Tables by cell; `spread` is [distance, capacity].
     "tail_weight spread spread_reach "
+    # Each integral over its ages is a row: the register, and an ordinary animal's weight in it.
+    "integrals integral_count "
     # `aged` is 1 for a density over age. `live` cells are in use, alike in all compartments that
     # have the same `leader`. Those past `most_kept` are pooled.
     "aged size leader capacity cells live keep most_kept released_cells may_grow "

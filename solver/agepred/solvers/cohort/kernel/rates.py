@@ -117,8 +117,7 @@ def take_rates(run: Record, compartments: Any, closing: bool) -> int:
             if not closing:
                 half_step(run, own, position, closing)
             elif own.aged:
-                total = floats(integers(run.addresses)[own.total])[0]
-                keep = cells_that_matter(own, position, run.negligible * total)
+                keep = cells_that_matter(run, own, position)
                 compartments[own.leader].keep = max(compartments[own.leader].keep, keep)
             work += _STEP_OVERHEAD + own.live * run.cell_work
         for pair in range(run.pair_count):
