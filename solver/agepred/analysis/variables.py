@@ -96,7 +96,9 @@ def full_name(project: Project, name: str) -> str:
 
 def with_values(project: Project, values: Mapping[str, float]) -> Project:
     """A copy with those variables set."""
-    for name in sorted(values, key=lambda name: name.endswith(SCALE)):
+    own = {name: float(value) for name, value in values.items() if name in project.parameters}
+    project = replace(project, parameters=project.parameters | own) if own else project
+    for name in sorted((n for n in values if n not in own), key=lambda n: n.endswith(SCALE)):
         project = _with_value(project, name, float(values[name]))
     return project
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from agepred.analysis.fitting import trajectory
 from agepred.analysis.fitting.study import fit
 from agepred.analysis.variables import with_values
 from agepred.model.presets import MODELS
@@ -56,3 +57,14 @@ def test_an_index_of_predators_alone_at_uneven_times(error):
     assert result.parameters["predator_mortality"].estimate == pytest.approx(0.3, rel=1e-3)
     assert result.series[0].scale == pytest.approx(250, rel=1e-3)
     assert (np.diff(result.series[0].time) > 0).all()
+
+
+def test_a_grid_that_is_too_coarse_misleads_neither_the_search_nor_the_band(monkeypatch):
+    project, truth = known_study("egg-eating", samples=25)
+    wrong = with_values(project, {name: 1.2 * value for name, value in truth.items()})
+    monkeypatch.setattr(trajectory, "_GRID_ERROR", 1.0)
+    result = fit(wrong, truth.keys(), starts=1, **QUICK | {"resamples": 10})
+    found = {name: own.estimate for name, own in result.parameters.items()}
+    assert found == pytest.approx(truth, rel=1e-3)
+    for series in result.series:
+        assert series.band == pytest.approx(np.array([series.curve] * 2), rel=1e-3)

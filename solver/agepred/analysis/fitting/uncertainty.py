@@ -28,6 +28,9 @@ from agepred.parallel.interface import Failed
 from agepred.parallel.phases import ProgressPhases
 from agepred.project.wording import figure, joined
 
+# In standard deviations of a count. The band from 200 draws is less certain than that by chance.
+_DRAWING_ERROR = 0.03
+
 
 def with_uncertainty(
     prepared: Prepared, settings: FitSettings, found: Search, phases: ProgressPhases
@@ -129,6 +132,8 @@ def _draws(
     peak, best = peaks[0], whole.trial(peaks[0].best.point)
     seeds = [(settings.seed, number) for number in range(settings.resamples)]
     problem = whole.without_predictions() if whole.PROCESS_NOISE else whole
+    if seeds:
+        problem = phases.here("Resampling", partial(_quickest, problem, peaks))
     draw = partial(_draw, problem, peaks, best if settings.intervals == "bootstrap" else None)
     kept = [one for one in phases.map("Resampling", share, draw, seeds) if isinstance(one, tuple)]
     if len(kept) < min(2, len(seeds)):
@@ -149,6 +154,26 @@ def _draws(
     if not curves:
         return points, np.full((2, *known.shape), np.nan)
     return points, np.quantile(curves, [0.025, 0.975], axis=0)
+
+
+def _quickest(problem: Problem, peaks: list[Peak]) -> Problem:
+    """On one grid, if at each peak that moves no count's prediction, and no curve, noticeably."""
+    if (rough := problem.roughly()) is problem:
+        return problem
+    for peak in peaks:
+        exact, near = problem.trial(peak.best.point), rough.trial(peak.best.point)
+        if np.inf in (exact.deviance, near.deviance):
+            return problem
+        for series, *pair in zip(
+            problem.predicted, exact.predictions, near.predictions, strict=True
+        ):
+            one, other = (series.transform(np.append(own.expected, own.curve)) for own in pair)
+            scatter = pair[0].scatter.min()
+            if series.error == "poisson":  # on the scale of the logarithm
+                scatter = (pair[0].expected.max() + 1) ** -0.5
+            if (np.abs(one - other) > _DRAWING_ERROR * scatter).any():
+                return problem
+    return rough
 
 
 def _draw(
