@@ -23,7 +23,7 @@ from agepred.solvers.cohort.extrapolation import TWO_GRID_ERROR
 from agepred.solvers.cohort.form import Values
 from agepred.solvers.cohort.program import Functions, program_for
 from agepred.solvers.cohort.series import Watch
-from agepred.solvers.cohort.survey import EIGHTHS, Survey, survey
+from agepred.solvers.cohort.survey import EIGHTHS, Survey, as_sums, survey
 from agepred.solvers.cohort.tail_pooling import Importance, weigh_ages
 from agepred.system.domain import slices
 from agepred.system.equations import Population, Structure, System, ages_in, is_age
@@ -227,8 +227,9 @@ class Plan:
             whole_life = lifetime_of(entry, self.fixed_deaths[entry.name]) if self.lifetime else 0.0
             oldest = max(oldest, whole_life, oldest_cohort(system, entry))
         oldest = min(oldest, max(population.max_age, population.classes))
-        functions = [*self.means[key].exprs, *self.exact[key].exprs, population.diffusion]
-        exprs = [self.fixed_deaths[key], *_parts_in(population.age, functions)]
+        means = as_sums((*self.means[key].exprs, self.fixed_deaths[key]))[0]
+        others = _parts_in(population.age, [*self.exact[key].exprs, population.diffusion])
+        exprs = [*means, *(as_sums(tuple(others))[0])]
         # The last panel shows whether anything happens at the greatest age itself.
         edges = np.append(oldest * EIGHTHS, oldest * (1 + 1e-9))
         return survey(exprs, population.age, edges)
@@ -249,9 +250,13 @@ class Plan:
         exprs += [
             renamed(expr, EXACT_TIME, "t") for expr in self.functions(EXACT_TIME, in_steps=True)
         ]
-        if not (exprs := list(dict.fromkeys(exprs))):
+        if not exprs:
             return None
-        return survey(exprs, "t", system.run.duration * np.append(EIGHTHS, TIME_MARGIN))
+        return survey(
+            list(as_sums(tuple(exprs))[0]),
+            "t",
+            system.run.duration * np.append(EIGHTHS, TIME_MARGIN),
+        )
 
     def _survey_position(self) -> Survey | None:
         """None where nothing varies along the strip, so that one stretch is exact."""

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from agepred.arrays import Array
+from agepred.arrays import Array, Indices
 from agepred.solvers.cohort.grid import Grid
 from agepred.solvers.cohort.kernel import layout
 from agepred.solvers.cohort.memory import Buffer
@@ -16,7 +16,7 @@ from agepred.solvers.cohort.table_set import TableSet
 class _Window:
     """A set of tables too long to hold at once, and the lines that it now holds."""
 
-    def __init__(self, tables: TableSet, record: Array) -> None:
+    def __init__(self, tables: TableSet, record: Indices) -> None:
         self._tables, self._record, self._first = tables, record, 0
         self._buffer: Buffer | None = None
 

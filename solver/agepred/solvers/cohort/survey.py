@@ -6,7 +6,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from agepred.arrays import Array
-from agepred.formulas.expression import ZERO, Expr
+from agepred.formulas.bounds import never_negative
+from agepred.formulas.expression import ZERO, Expr, factored
 from agepred.formulas.panels import resolve
 from agepred.solvers.cohort.cell_means import Pieces, usable
 
@@ -21,6 +22,26 @@ def survey(exprs: list[Expr], variable: str, edges: Array, deaths: Expr = ZERO) 
 @lru_cache(maxsize=48)  # a slider changes one population's rates, and the others' fits still hold
 def _known_survey(exprs: tuple[Expr, ...], variable: str, edges: bytes, deaths: Expr) -> "Survey":
     return Survey(list(exprs), variable, np.frombuffer(edges), deaths)
+
+
+@lru_cache(maxsize=64)
+def as_sums(exprs: tuple[Expr, ...]) -> tuple[tuple[Expr, ...], Array]:
+    """Shapes, and the factor of each in each function. Most sliders change only the factors."""
+    sums = [_terms(expr) for expr in exprs]
+    shapes = tuple(dict.fromkeys(shape for terms in sums for _, shape in terms))
+    factors = np.zeros((len(exprs), len(shapes)))
+    for row, terms in enumerate(sums):
+        for factor, shape in terms:
+            factors[row, shapes.index(shape)] += factor
+    return shapes, factors
+
+
+def _terms(expr: Expr) -> list[tuple[float, Expr]]:
+    """Terms that could cancel stay together, since their means would lose figures."""
+    factor, shape = factored(expr)
+    if shape.op == "+" and all(map(never_negative, shape.args)):
+        return [(factor * own, part) for arg in shape.args for own, part in _terms(arg)]
+    return [(factor, shape)]
 
 
 class Survey:

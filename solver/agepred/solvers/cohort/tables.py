@@ -6,6 +6,7 @@ Each set is a function of its arguments alone, so that those which a change leav
 import math
 from collections.abc import Callable, Hashable, Iterable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -22,19 +23,25 @@ from agepred.solvers.cohort.kernel.means import describe_cohorts
 from agepred.solvers.cohort.memory_map import capacity
 from agepred.solvers.cohort.program import GEOMETRY, Functions, Registers
 from agepred.solvers.cohort.stops import Stops
-from agepred.solvers.cohort.survey import Survey
+from agepred.solvers.cohort.survey import Survey, as_sums
 from agepred.solvers.cohort.table_set import Extent, TableSet, TableShape, in_rows
 from agepred.solvers.cohort.time_grid import TimeGrid
 from agepred.system.equations import Structure, ages_in
 
 _ONE_SIDE, _HALF_STEPS, _THREE_SIDES = (0, 0, 0), (0, 1, 1), (0, 1, 2)
 _HALVES = np.array([0.0, 0.5, 1.0])
+_MOST_SHARED = 1 << 15
 _SIDES = np.array([-1.0, 0.0, 1.0])
 
 
-@lru_cache(maxsize=128)
-def _kept(make: Callable[..., TableSet], *given: Hashable) -> TableSet:
+@lru_cache(maxsize=160)
+def _kept(make: Callable[..., Any], *given: Hashable) -> Any:
     return make(*given)
+
+
+def _shared(find: Callable[..., Any], size: int, *given: Hashable) -> Any:
+    """Means that serve for any factors, kept if they make tables of no more than a modest size."""
+    return _kept(find, *given) if size < _MOST_SHARED else find(*given)
 
 
 def table_sets(grid: Grid, ranks: dict[Expr, int]) -> list[TableSet]:
@@ -101,6 +108,23 @@ def _since_birthday(lines: TimeGrid, date: float, first: int, count: int) -> tup
     return np.where(on_the_day, 1.0, after), np.where(on_the_day, 0.0, after)
 
 
+def _half_steps(
+    survey: Survey,
+    functions: tuple[Expr, ...],
+    lines: TimeGrid,
+    date: float,
+    classes: int,
+    first: int,
+    count: int,
+) -> tuple[Array, Array]:
+    """Those steps' lengths, and the means over each half, as [step, half, function, class]."""
+    steps = lines.step_sizes[np.arange(first, first + count) % lines.cycle][:, None]
+    ages = _since_birthday(lines, date, first, count)[1][:, None] + np.arange(classes)
+    edges = ages[..., None] + steps[..., None] * _HALVES
+    means = survey.pieces.of(functions).between(edges.reshape(count, -1))
+    return steps, np.stack([means[..., 0::3], means[..., 1::3]], axis=1)  # every third is a gap
+
+
 def _cohort_means(
     extent: Extent,
     geometry: Registers,
@@ -112,23 +136,20 @@ def _cohort_means(
     fixed_deaths: Expr,
 ) -> TableSet:
     """Over the half step on either side of each line."""
-    classes = np.arange(float(capacity(cells)))
-    fitted = survey.pieces.of([*functions.exprs, fixed_deaths])
+    width, (shapes, factors) = capacity(cells), as_sums((*functions.exprs, fixed_deaths))
 
     def fill(first: int, out: Array) -> None:
-        places, sizes = np.arange(first - 1, first + len(out)), lines.step_sizes
-        steps = sizes[places % len(sizes)][:, None]
-        ages = _since_birthday(lines, date, first - 1, len(places))[1][:, None] + classes
-        edges = ages[..., None] + steps[..., None] * _HALVES
-        means = fitted.between(edges.reshape(len(places), -1))  # every third range is a gap
+        given = (survey, shapes, lines, date, width, first - 1, len(out) + 1)
+        steps, means = _shared(_half_steps, out.size, *given)
+        means = factors @ means
         tabulated = out[:, :, len(GEOMETRY) :]
-        tabulated[:, 0], tabulated[:, 1] = means[:-1, :, 1::3], means[1:, :, 0::3]
-        deaths = np.maximum(means[:-1, -1, 0::3] + means[:-1, -1, 1::3], 0.0)
+        tabulated[:, 0], tabulated[:, 1] = means[:-1, 1], means[1:, 0]
+        deaths = np.maximum(means[:-1, 0, -1] + means[:-1, 1, -1], 0.0)
         out[:, 0, 0, 1:] = np.exp(-0.5 * steps[:-1] * deaths[:, :-1])
-        out[:, :, 1], out[:, :, 2] = np.arange(1.0, 1 + out.shape[-1]), 1.0
+        out[:, :, 1], out[:, :, 2] = np.arange(1.0, 1 + width), 1.0
 
     shape = TableShape(
-        *(_HALF_STEPS, len(GEOMETRY) + fitted.count, len(classes)),
+        *(_HALF_STEPS, len(GEOMETRY) + len(factors), width),
         in_rows(geometry + functions.registers),
         jumps_in_steps=any(expr.names for expr in functions.exprs),
     )
@@ -172,15 +193,23 @@ def _stages(
     return TableSet(TableShape(_ONE_SIDE, len(rows), width, in_rows(rows)), 1, extent, fill)
 
 
+def _around_lines(
+    survey: Survey, functions: tuple[Expr, ...], lines: TimeGrid, first: int, count: int
+) -> Array:
+    """[half step, function], from the one before that first line."""
+    edges = lines.time(np.arange(first - 0.5, first + count, 0.5))
+    return survey.pieces.of(functions).between(edges).T
+
+
 def _time_means(
     extent: Extent, lines: TimeGrid, survey: Survey, *functions: tuple[int, Expr]
 ) -> TableSet:
     registers, exprs = zip(*functions, strict=True)
-    fitted = survey.pieces.of(exprs)
+    shapes, factors = as_sums(exprs)
 
     def fill(first: int, out: Array) -> None:
-        edges = lines.time(np.arange(first - 0.5, first + len(out), 0.5))
-        out[..., 0] = fitted.between(edges).T.reshape(len(out), 2, -1)
+        means = _shared(_around_lines, out.size, survey, shapes, lines, first, len(out))
+        out[..., 0] = (means @ factors.T).reshape(len(out), 2, -1)
 
     shape = TableShape(_HALF_STEPS, len(exprs), 1, in_rows(zip(registers)), jumps_in_steps=True)
     return TableSet(shape, 0, extent, fill)

@@ -81,8 +81,7 @@ class TimeGrid:
         """The most cohorts that are younger than that, at any line."""
         if self.even:
             return max(1, math.ceil(age / self.period - _ON_A_LINE))
-        lines = np.arange(self.cycle)
-        return max(1, math.ceil((lines - self.places(self.time(lines) - age)).max()))
+        return _cells_spanning(self, age)
 
     def age_edges(self, first_line: int, lines: int, cells: int, oldest: float = math.inf) -> Array:
         """[line, edge]: the ages between cohorts, from 0."""
@@ -103,6 +102,12 @@ class TimeGrid:
         """After how many steps both the lines and that period repeat, or 0 if not soon."""
         unit = common_unit(self.period, [period], min(period, self.period) / 64)
         return round(period / unit) * self.cycle if unit else 0
+
+
+@lru_cache(maxsize=128)
+def _cells_spanning(grid: TimeGrid, age: float) -> int:
+    lines = np.arange(grid.cycle)
+    return max(1, math.ceil((lines - grid.places(grid.time(lines) - age)).max()))
 
 
 @lru_cache(maxsize=64)
