@@ -4,7 +4,6 @@ import copy
 import dataclasses
 import math
 import random
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -17,20 +16,12 @@ from agepred.errors import InputError
 from agepred.formulas.expression import Expr
 from agepred.model.declaration import Model
 from agepred.project.declaring import model_of
-from agepred.system import kills
 from agepred.system.compiling import compile_system
+from tests.support.caches import forget
 from tests.support.studies import case, study
 
 # Few, so that they recur, and with those that compare equal.
 NUMBERS = (0, 0.0, -0.0, False, 1, 1.0, True, 0.25, 0.5, 2, -0.5, math.nan, math.inf)
-
-
-def forget():
-    kills._known.clear()
-    for name, module in list(sys.modules.items()):
-        if name.startswith(("agepred.formulas", "agepred.project", "agepred.system")):
-            for function in vars(module).values():
-                getattr(function, "cache_clear", list)()
 
 
 def spelt_out(value):
@@ -129,7 +120,7 @@ def test_random_edits_compile_as_they_do_with_nothing_remembered(name):
             project = valid
     assert {type(found) for *_, found in history} == {str, list}
     for project, scenario, found in history:
-        forget()
+        forget("formulas", "project", "system")
         assert outcome(project, scenario) == found
 
 
