@@ -366,3 +366,18 @@ def test_a_few_old_breeders_at_the_start_count_at_a_loose_tolerance():
         1e-4 * math.tau**0.5,
     )
     assert largest_error(result, {"prey": integrate(rates, [10 + old, old], result.time)[0]}) < 1e-2
+
+
+@pytest.mark.parametrize(
+    ("mortality", "hazard"),
+    [
+        ("0.1+1/(1+a/50)", lambda a, t: 0.1 * t + 50 * np.log1p(t / (50 + a))),
+        ("0.1+0.01*a", lambda a, t: 0.1 * t + 0.01 * t * (a + t / 2)),
+    ],
+)
+def test_a_heavy_tail_of_old_animals_dies_at_its_own_rates(mortality, hazard):
+    inputs = {"prey_fertility": 0, "prey_mortality": mortality, "prey_initial": "10/(1+a)^2"}
+    result = agepred.solve(study("sharpe-lotka", 8.0, 6, 1e-3, **inputs))
+    # With s = 1/(1+a), the starting animals are spread evenly from 0 to 1.
+    exact = [quad(lambda s, t=t: 10 * np.exp(-hazard(1 / s - 1, t)), 0, 1)[0] for t in result.time]
+    assert_honest(result, np.array(exact))

@@ -20,6 +20,7 @@ from agepred.system.validation import oldest_age, released_distribution, startin
 TIME_MARGIN = 1.5
 # A whole lifetime ends where the death rates add up to this, or else after this many time units.
 _LIFETIME_HAZARD, _LONGEST_LIFETIME = 20.0, 400.0
+_FURTHEST_POOL = 32  # times as old as on the first grid, for a heavy tail
 _MOST_ADDED = 4  # times the ages that the numbers alone call for, as a weight may grow without end
 
 
@@ -42,7 +43,8 @@ class AgeRange:
 
     def start_on(self, refinement: int) -> float:
         """The pool moves out with each grid, so the differences between grids show its error."""
-        return min(self.start * refinement**0.6, self.reach) if self.pool_moves else self.start
+        further = min(refinement**0.6, _FURTHEST_POOL) if self.pool_moves else 1
+        return min(self.start * further, self.reach)
 
     def prominence(self, ages: Array) -> Array:
         """How much an error at each age matters: little where few animals ever are."""
@@ -129,7 +131,8 @@ def _sizes(weights: tuple[Expr, ...], age: str, edges: bytes) -> Array:
 def _reach(system: System, own: AgeRange, start: float, lifetime: bool) -> float:
     fixed, age = own.fixed_deaths, own.population.age
     elapsed = max(TIME_MARGIN * system.run.duration, _LONGEST_LIFETIME * lifetime)
-    reach = start * (32 if own.heavy_tail else 1) + elapsed
+    start *= _FURTHEST_POOL if own.heavy_tail else 1
+    reach = start + elapsed
     if fixed.names or fixed.value * (reach - start) > 70:
         reach = min(reach, outlived_age(fixed, age, start, 70.0))
     return min(rounded_up(reach), own.population.max_age)

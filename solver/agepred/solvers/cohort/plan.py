@@ -203,7 +203,10 @@ class Plan:
                     )
                     tables += [renamed(part, side, age) for part in parts]
         tables = [expr for expr in tables if expr.names]
-        found = survey([own.fixed_deaths, *tables], age, own.reach * EIGHTHS, own.fixed_deaths)
+        edges = own.reach * EIGHTHS
+        if own.heavy_tail:  # survival is fitted only as far into a panel as its youngest can live
+            edges = np.append(0.0, np.geomspace(own.start / 8, own.reach, 64))
+        found = survey([own.fixed_deaths, *tables], age, edges, own.fixed_deaths)
         varied = in_kernels or own.ends_at_max_age or len(self.joined[key]) > 1
         self.importance[key] = importance = weigh_ages(found, system.run.duration, varied)
         typical, exprs = dict(zip(tables, importance.typical, strict=True)), self.means[key].exprs
