@@ -16,11 +16,10 @@ def never_negative(expr: Expr, highest: Mapping[str, float] | None = None) -> bo
     return known is not None and known[0] >= 0
 
 
-@lru_cache(maxsize=1024)
 def bounds(expr: Expr, *highest: tuple[str, float]) -> Interval | None:
     """None where the expression might be undefined."""
     try:
-        return _bounds(expr, dict(highest))
+        return _bounds(expr, highest)
     except (ArithmeticError, ValueError):
         return None
 
@@ -38,7 +37,8 @@ def _exp(value: float) -> float:
     return math.exp(value) if value < 700 else _INF
 
 
-def _bounds(expr: Expr, highest: Mapping[str, float]) -> Interval:
+@lru_cache(maxsize=4096)
+def _bounds(expr: Expr, highest: tuple[tuple[str, float], ...]) -> Interval:
     """Raises ValueError where the expression might be undefined."""
     op = expr.op
     if op == "number":
@@ -46,7 +46,7 @@ def _bounds(expr: Expr, highest: Mapping[str, float]) -> Interval:
             raise ValueError
         return expr.value, expr.value
     if op == "name":
-        return 0.0, highest.get(expr.value, _INF)
+        return 0.0, dict(highest).get(expr.value, _INF)
     if op == "placeholder":
         if expr.value.bounds is None:
             raise ValueError

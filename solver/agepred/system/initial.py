@@ -38,15 +38,16 @@ class InitialDistribution:
 
 def age_beyond(edges: Array, older: Array, share: float) -> float:
     """`older` is the amount beyond each of those ages."""
-    edge = int(np.argmax(older <= share * older[0]))
+    allowed = share * older.item(0)
+    edge = int((older <= allowed).argmax())
     if edge == 0:
         return 0.0
-    young, old = edges[edge - 1 : edge + 1]
-    many, few = older[edge - 1 : edge + 1]
+    young, old = edges[edge - 1 : edge + 1].tolist()
+    many, few = older[edge - 1 : edge + 1].tolist()
     if few <= 0:
         return float(old)
     # Tails that fall faster than exponentially lie above this chord, hence the margin.
-    way = math.log(many / (share * older[0])) / (math.log(many) - math.log(few))
+    way = math.log(many / allowed) / (math.log(many) - math.log(few))
     return float(young + (old - young) * min(1.0, way + 0.15))
 
 
