@@ -104,21 +104,22 @@ class Problem:
         traced: bool,
         nanoseconds: float,
         pace: float = math.inf,
+        roughest: float = math.inf,
     ) -> tuple[int, Array, Array]:
         """The status, the columns at `times`, and the points of each step.
 
         `tolerance` is for one step. Unless `traced` there are only the watched columns. It gives up
         as soon as its count of steps suggests that it will take longer than `nanoseconds`, or
-        passes the `pace`: the steps times the nodes, over some tens of generations.
+        passes the `pace`: the steps times the nodes, over some tens of generations. It does not
+        start unless the roughness is below `roughest`.
         """
         spare, space = self._workspace(nodes, positions)
-        found = self._integrate(
-            space,
-            tolerance,
+        limits = (
             nanoseconds / space.nanoseconds_per_step,
             pace / (nodes if self._aged else 1),
-            traced,
+            roughest,
         )
+        found = self._integrate(space, tolerance, traced, limits)
         spare.append(space)
         return found
 
@@ -126,7 +127,11 @@ class Problem:
     def prepared(self, nodes: int) -> Iterator[Workspace | None]:
         """With its tables and its starting state, on one position. None if that fails."""
         spare, space = self._workspace(nodes, 1)
-        yield space if self._integrate(space, 1.0, 0.0, 0.0, False)[0] == names.SOLVED else None
+        yield (
+            space
+            if self._integrate(space, 1.0, False, (0.0, 0.0, math.inf))[0] == names.SOLVED
+            else None
+        )
         spare.append(space)
 
     def _workspace(self, nodes: int, positions: int) -> tuple[list[Workspace], Workspace]:
@@ -139,7 +144,7 @@ class Problem:
             return spare, Workspace(*key)
 
     def _integrate(
-        self, space: Workspace, tolerance: float, most_steps: float, pace: float, traced: bool
+        self, space: Workspace, tolerance: float, traced: bool, limits: tuple[float, ...]
     ) -> tuple[int, Array, Array]:
         run, positions = self.system.run, space.positions
         first = np.frombuffer(b"".join([starts.start(*own, positions) for own in self._starts]))
@@ -148,6 +153,6 @@ class Problem:
             *(space.runs, space.compartments, space.functions, self._formulas, first),
             *(self._survey, self.events, self.times, self._order, rows),
             *(float(run.duration), min(1e-3 * run.tolerance, 1e-6), tolerance),
-            *(most_steps, pace, traced),
+            *(*limits, traced),
         )
         return status, rows, points.reshape(-1, 1 + len(self.watch.names))

@@ -4,7 +4,7 @@ import math
 
 from agepred.arrays import Array
 from agepred.solvers.cohort.kernel import galerkin_layout as names
-from agepred.solvers.cohort.kernel.galerkin import differences
+from agepred.solvers.cohort.kernel.galerkin_series import differences
 from agepred.solvers.cohort.messages import shortfalls
 from agepred.solvers.cohort.reporting import Report
 from agepred.solvers.galerkin.problem import Problem, problem_for
@@ -14,11 +14,14 @@ from agepred.system.equations import System
 
 # Nodes in age, positions on a strip, and the tightest tolerance for which the pair is tried.
 _RESOLUTIONS = (
-    *((8, 6, 5e-4), (12, 8, 3e-6), (16, 12, 3e-9)),
-    *((24, 16, 0.0), (32, 24, 0.0), (48, 32, 0.0), (64, 48, 0.0)),
+    *((8, 6, 5e-4), (12, 8, 3e-6), (16, 12, 3e-9), (20, 14, 3e-9), (24, 16, 0.0), (28, 20, 0.0)),
+    *((32, 24, 0.0), (40, 28, 0.0), (48, 32, 0.0), (64, 48, 0.0)),
 )
-# A step's tolerance: its first share of the study's, its loosest, and its first and later falls.
-_STEP_SHARE, _LOOSEST_STEP, _TIGHTENING = 0.1, 1e-3, (1 / 8, 1 / 4)
+_LEAST_GAIN = 1.3  # in nodes, so that even slow convergence shows in a difference
+# The error is seldom below this share of the tables' roughness, so fewer nodes are not worth a run.
+_ERROR_PER_ROUGHNESS = 0.004
+# A step's tolerance: its first share of the study's, its loosest, and how it falls.
+_STEP_SHARE, _LOOSEST_STEP, _TIGHTENING = 0.1, 1e-3, 1 / 4
 # Two resolutions may agree by luck, above all while the tables are rough. So the estimate is the
 # larger multiple of their difference, unless half the difference before is less; and it is at least
 # that share of the tolerance. All are from benchmarks/estimates.py.
@@ -37,10 +40,13 @@ def solve_if_smooth(system: System, observer: Observer | None = None) -> Result 
         return None
     watch, tolerance, samples = problem.watch, system.run.tolerance, len(system.sample_times)
     totals, step_tolerance = len(watch.populations), min(_STEP_SHARE * tolerance, _LOOSEST_STEP)
-    limits = _NANOSECONDS * min(100 * system.effort, 1), _PACE * tolerance ** (-1 / 7)
-    coarse, changes = None, [math.inf, math.inf]
+    nanoseconds = _NANOSECONDS * min(100 * system.effort, 1)
+    limits = nanoseconds, _PACE * tolerance ** (-1 / 7), tolerance / _ERROR_PER_ROUGHNESS
+    coarse, fewest, changes = None, 0.0, [math.inf, math.inf]
     for nodes, positions, tightest in _RESOLUTIONS:
-        if tolerance < tightest or problem.missed_along_strip(positions) > _COARSEST_START:
+        if tolerance < tightest or nodes < fewest:
+            continue
+        if problem.missed_along_strip(positions) > _COARSEST_START:
             continue
         traced = coarse is not None
         status, rows, points = problem.run(nodes, positions, step_tolerance, traced, *limits)
@@ -63,7 +69,8 @@ def solve_if_smooth(system: System, observer: Observer | None = None) -> Result 
             if not of_peak < changes[-2] / 10 or not (sensible or of_value < _HOPELESS):
                 return None
             changes.append(of_peak)
-        coarse, step_tolerance = fine, step_tolerance * _TIGHTENING[traced]
+        coarse, fewest = fine, _LEAST_GAIN * nodes
+        step_tolerance *= _TIGHTENING
     return None
 
 

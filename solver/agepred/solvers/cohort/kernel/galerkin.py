@@ -14,15 +14,10 @@ from agepred.solvers.cohort.kernel import galerkin_layout as names
 from agepred.solvers.cohort.kernel import layout
 from agepred.solvers.cohort.kernel.acting import act
 from agepred.solvers.cohort.kernel.cohorts import Record
+from agepred.solvers.cohort.kernel.galerkin_formulas import evaluate, variable
 from agepred.solvers.cohort.kernel.galerkin_layout import END_STAGE, POINTS_PER_STEP, STAGES
-from agepred.solvers.cohort.kernel.galerkin_tables import (
-    evaluate,
-    longest_step,
-    place_nodes,
-    survey_ages,
-    tabulate,
-    variable,
-)
+from agepred.solvers.cohort.kernel.galerkin_survey import make_survey
+from agepred.solvers.cohort.kernel.galerkin_tables import locate, prepare
 from agepred.solvers.cohort.kernel.machine import execute
 from agepred.solvers.cohort.kernel.pointers import copy, floats, integers
 from agepred.solvers.cohort.kernel.rates import add_along_strip, choose_position
@@ -32,7 +27,6 @@ from agepred.solvers.jit import kernel, routine
 _TIMES, _ERRORS, _INTERPOLATION = STAGES, STAGES + 1, STAGES + 3
 # An error that only moves animals between nodes does far less harm than one in their total.
 _WEIGHT_OF_NODES = 0.005
-_HORIZON = 5.0  # in stretches, which makes it some tens of generations
 _FIRST_STEPS = 20  # which any run may take to find its stride
 _SAME_TIME = 1e-12  # as a share of the duration
 
@@ -183,63 +177,6 @@ def _observe(
         add_along_strip(run, run.latest, run.observed, count, position)
 
 
-@routine
-def _prepare(
-    run: Record, compartments: Any, functions: Any, survey: int, duration: float, negligible: float
-) -> int:
-    """The survey is made for the first resolution, and serves for the others."""
-    row = 8 * names.SURVEY_WIDTH
-    whole = floats(survey + row * len(compartments))
-    if not whole[names.LONGEST_STEP]:
-        longest, horizon = longest_step(run, functions, duration), duration
-        for index in range(len(compartments)):
-            own, found = compartments[index], floats(survey + row * index)
-            found[names.CUT] = found[names.STRETCH] = found[names.REACH] = 1.0
-            if own.leader == index and own.live > 1:
-                if not survey_ages(
-                    run, compartments, functions, index, duration, negligible, found
-                ):
-                    return names.UNSUITABLE
-                horizon = min(horizon, _HORIZON * found[names.STRETCH])
-        if not longest:
-            return names.UNSUITABLE
-        whole[names.LONGEST_STEP], whole[names.HORIZON] = longest, horizon
-    for i in range(run.state_size):
-        floats(run.state)[i] = 0.0
-    for i in range(run.state_size * (STAGES + 1)):
-        floats(run.stages)[i] = 0.0
-    for own in compartments:
-        place_nodes(run, own, floats(survey + row * own.leader))
-    roughness = 0.0
-    for index in range(run.timed, len(functions)):
-        roughness = max(roughness, tabulate(run, compartments, functions[index]))
-    whole[names.ROUGHNESS] = roughness
-    return names.SOLVED if roughness < math.inf else names.TOO_COARSE
-
-
-@routine
-def _locate(run: Record, compartments: Any, functions: Any, formulas: int, starts: int) -> int:
-    """Find each function's formula and each compartment's start. Returns the scratch needed."""
-    room, run.variable_room = 0, 3 * names.SURVEY_AGES
-    for function in functions:
-        function.formula, rows = formulas, integers(formulas)[0]
-        formulas += 8 * layout.INSTRUCTION_WIDTH * (rows + 1)
-        count = max(names.SURVEY_AGES, run.positions + 2, compartments[function.first].live + 1)
-        if function.kind == names.OF_TIME:
-            count = names.MOST_SURVEY_TIMES + 1
-        elif function.kind == names.KERNEL:
-            first, second = compartments[function.first], compartments[function.second]
-            count = max(count, (first.live + 1) * (second.live + 1))
-        room, run.variable_room = max(room, rows * count), max(run.variable_room, count)
-    for own in compartments:
-        own.start_count, own.start_ages = int(floats(starts)[0]), starts + 8
-        own.start_numbers = own.start_ages + 8 * own.start_count
-        starts = own.start_numbers + 8 * own.start_count * run.positions
-        room = max(room, own.live * own.start_count)
-        run.variable_room = max(run.variable_room, own.start_count)
-    return room
-
-
 @kernel
 def integrate(
     runs: Any,
@@ -257,6 +194,7 @@ def integrate(
     tolerance: float,
     most_steps: float,
     pace: float,
+    roughest: float,
     traced: bool,
 ) -> tuple[int, Array]:
     """One resolution. Fills `rows` at `times`, which `order` sorts.
@@ -266,12 +204,17 @@ def integrate(
     `most_steps` 0 it only tabulates.
     """
     run: Record = runs[0]
-    room = _locate(run, compartments, functions, formulas.ctypes.data, starts.ctypes.data)
+    room = locate(run, compartments, functions, formulas.ctypes.data, starts.ctypes.data)
     memory = np.empty(2 * run.variable_room + len(formulas) + room)
     run.variables, run.traced = memory.ctypes.data, traced
     run.scratch_size = run.variables + 16 * run.variable_room
     run.scratch_addresses, run.scratch = run.scratch_size + 8, run.scratch_size + 8 * len(formulas)
-    status = _prepare(run, compartments, functions, survey.ctypes.data, duration, negligible)
+    found, status = survey.ctypes.data, names.UNSUITABLE
+    # The survey is made for the first resolution, and serves for the others.
+    if survey[-1, names.LONGEST_STEP] or make_survey(
+        run, compartments, functions, found, duration, negligible
+    ):
+        status = prepare(run, compartments, functions, found, roughest)
     trace, kept = np.empty(64 * POINTS_PER_STEP * (1 + run.watched_count)), 0
     longest, slack = survey[-1, names.LONGEST_STEP], _SAME_TIME * duration
     if not traced:  # finer resolutions will follow, and more of them if the tables are rough
@@ -301,9 +244,9 @@ def integrate(
             pace * (0.05 + time / survey[-1, names.HORIZON]),
             most_steps * (0.1 + 0.9 * time / duration),
         )
-        if steps > _FIRST_STEPS + event + allowed:
-            return names.UNSUITABLE, trace
         wanted = min(h, longest)
+        if steps > _FIRST_STEPS + event + allowed or not wanted > slack:
+            return names.UNSUITABLE, trace
         h = stop - time if time + 1.01 * wanted >= stop else wanted
         if h > 0:
             _take_stages(run, compartments, functions, time, h, 1, END_STAGE + 1)
@@ -343,27 +286,3 @@ def integrate(
         time, h = end, wanted
     memory[0] = 0.0  # numba frees an array after its last use
     return status, trace[:kept]
-
-
-@kernel
-def differences(
-    fine: Array, coarse: Array, samples: int, totals: int, watched: int
-) -> tuple[float, float]:
-    """The largest in a watched column beside its peak, and in a total beside its own value.
-
-    The peak is that of the first rows, which are the samples. A measure may be undefined.
-    """
-    of_peak = of_value = 0.0
-    for column in range(watched):
-        peak, largest = 1e-300, 0.0
-        for row in range(len(fine)):
-            value, other = fine[row, column], coarse[row, column]
-            gap = abs(value - other)
-            if gap < math.inf:
-                peak, largest = max(peak, abs(value) * (row < samples)), max(largest, gap)
-                if column < totals:
-                    of_value = max(of_value, gap / max(value, 1e-280))
-            elif column < totals or abs(value) < math.inf or abs(other) < math.inf:
-                largest = math.inf
-        of_peak = max(of_peak, largest / peak)
-    return of_peak, of_value

@@ -25,7 +25,7 @@ LONGEST_STEP, HORIZON, ROUGHNESS = range(3)
 SURVEY_WIDTH = 4
 # Nodes are those of Gauss's rule for the weight (1 - s)^power, with each power up to this.
 HIGHEST_POWER = 5
-SURVEY_AGES, MOST_SURVEY_TIMES = 88, 4096
+SURVEY_AGES, MOST_SURVEY_TIMES = 128, 4096
 
 # An event is a row: its time, its action, and the action's notes.
 EVENT_WIDTH = 2 + layout.NOTES_PER_ACTION

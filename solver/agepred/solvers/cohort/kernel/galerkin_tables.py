@@ -1,4 +1,4 @@
-"""Choosing the Galerkin method's ages, and tabulating the rates and the first numbers at them."""
+"""The Galerkin method's nodes, with the rates and the first numbers at them."""
 
 import math
 from typing import Any
@@ -6,193 +6,36 @@ from typing import Any
 from agepred.solvers.cohort.kernel import galerkin_layout as names
 from agepred.solvers.cohort.kernel import layout
 from agepred.solvers.cohort.kernel.cohorts import Record
-from agepred.solvers.cohort.kernel.machine import execute
-from agepred.solvers.cohort.kernel.pointers import Pointer, copy, floats, integers
+from agepred.solvers.cohort.kernel.galerkin_formulas import evaluate, resolved, variable
+from agepred.solvers.cohort.kernel.pointers import Pointer, floats, integers
 from agepred.solvers.jit import routine
 
-_ROW = 8 * layout.INSTRUCTION_WIDTH
-_SURVEY_RATIO = 2 ** (-1 / 6)
-# A bell passes if points are less than about twice its standard deviation apart.
-_LARGEST_JUMP, _LARGEST_ANGLE = 0.9, 2.5
-# A peak like 1 / (a - c)^2 leaves smaller jumps. Only a pole at the maximum age is let through.
-_FAT_TAILS = 1.5
-# Nodes thin out beyond this many times the typical age at which rates change. On the reference
-# studies anything from half to twice as much does nearly as well.
-_STRETCH = 15.0
-
 
 @routine
-def variable(run: Record, second: int) -> Pointer:
-    return floats(run.variables + 8 * run.variable_room * second)
-
-
-@routine
-def evaluate(run: Record, formula: int, count: int) -> int:
-    """At the first `count` values of the variables. Returns the address of the result."""
-    rows, leaves = integers(formula)[0], integers(formula)[1]
-    address = integers(run.scratch_addresses)
-    for row in range(rows):
-        address[row] = run.scratch + 8 * count * row
-    for row in range(leaves):
-        leaf = formula + _ROW * (row + 1)
-        if integers(leaf)[layout.OP] == names.NUMBER:
-            for i in range(count):
-                floats(address[row])[i] = floats(leaf)[names.VALUE]
-        else:
-            second = integers(leaf)[layout.OP] == names.SECOND_VARIABLE
-            copy(address[row], run.variables + 8 * run.variable_room * second, count)
-    integers(run.scratch_size)[0] = count
-    execute(formula + _ROW, leaves, rows, run.scratch_addresses, run.scratch_size)
-    return int(address[rows - 1])
-
-
-@routine
-def _range_and_jump(values: Pointer, width: int, count: int, inner: float) -> tuple[float, float]:
-    """The jump is the largest between neighbours, in rows of that width and across them.
-
-    Those that do not lead to the last point count `inner` times.
-    """
-    low, high, jump, total = values[0], values[0], 0.0, 0.0
-    for start in range(0, count, width):
-        for i in range(start, start + width):
-            low, high, total = min(low, values[i]), max(high, values[i]), total + values[i]
-            along = abs(values[i] - values[i - (i > start)])
-            across = abs(values[i] - values[i - width * (start > 0)])
-            jump = max(jump, along * (inner if i < start + width - 1 else 1.0))
-            jump = max(jump, across * (inner if start + width < count else 1.0))
-    return high - low if abs(total) < math.inf else 0.0, jump
-
-
-@routine
-def _resolved(run: Record, formula: int, width: int, count: int) -> bool:
-    """Whether the points just evaluated follow every part of the formula.
-
-    Each part is judged by its own range. A peak that falls between the points leaves a lone spike,
-    however low, or else no range at all, so it cannot hide beside larger terms.
-    """
-    address = integers(run.scratch_addresses)
-    for row in range(integers(formula)[1], integers(formula)[0]):
-        word = integers(formula + _ROW * (row + 1))
-        divides = word[layout.OP] == layout.DIVIDE or word[layout.OP] == layout.POWER
-        inner = _FAT_TAILS if divides else 1.0
-        extent, jump = _range_and_jump(floats(address[row]), width, count, inner)
-        if not jump < _LARGEST_JUMP * extent:
-            return False
-        waves = word[layout.OP] == layout.SIN or word[layout.OP] == layout.COS
-        angles = floats(address[word[layout.A]])
-        if waves and _range_and_jump(angles, width, count, 1.0)[1] > _LARGEST_ANGLE:
-            return False
-    return True
-
-
-@routine
-def longest_step(run: Record, functions: Any, duration: float) -> float:
-    """In which the stages miss nothing that time brings; 0 if that would take too many."""
-    gaps = 16
+def locate(run: Record, compartments: Any, functions: Any, formulas: int, starts: int) -> int:
+    """Find each function's formula and each compartment's start. Returns the scratch needed."""
+    room, run.variable_room = 0, 3 * names.SURVEY_AGES
     for function in functions:
-        while function.kind == names.OF_TIME:
-            for i in range(gaps + 1):
-                variable(run, 0)[i] = duration * i / gaps
-            evaluate(run, function.formula, gaps + 1)
-            if _resolved(run, function.formula, gaps + 1, gaps + 1):
-                break
-            gaps *= 2
-            if gaps > names.MOST_SURVEY_TIMES:
-                return 0.0
-    return 4 * duration / gaps  # no two stages are much more than a quarter of a step apart
+        function.formula, rows = formulas, integers(formulas)[0]
+        formulas += 8 * layout.INSTRUCTION_WIDTH * (rows + 1)
+        count = max(names.SURVEY_AGES, run.positions + 2, compartments[function.first].live + 1)
+        if function.kind == names.OF_TIME:
+            count = names.MOST_SURVEY_TIMES + 1
+        elif function.kind == names.KERNEL:
+            first, second = compartments[function.first], compartments[function.second]
+            count = max(count, (first.live + 1) * (second.live + 1))
+        room, run.variable_room = max(room, rows * count), max(run.variable_room, count)
+    for own in compartments:
+        own.start_count, own.start_ages = int(floats(starts)[0]), starts + 8
+        own.start_numbers = own.start_ages + 8 * own.start_count
+        starts = own.start_numbers + 8 * own.start_count * run.positions
+        room = max(room, own.live * own.start_count)
+        run.variable_room = max(run.variable_room, own.start_count)
+    return room
 
 
 @routine
-def _share_older(run: Record, own: Record, ages: Pointer, older: Pointer, least: float) -> float:
-    """Raise `older` to the share that start beyond the age before each of `ages`.
-
-    Returns the age that only the share `least` start beyond.
-    """
-    numbers, total = floats(own.start_numbers), 1e-300
-    for i in range(run.positions * own.start_count):
-        total += numbers[i]
-    share, oldest, k = 0.0, 0.0, names.SURVEY_AGES - 1
-    for point in range(own.start_count - 1, -1, -1):
-        age = floats(own.start_ages)[point]
-        if share <= least:
-            oldest = age
-        for position in range(run.positions):
-            share += numbers[position * own.start_count + point] / total
-        while k > 0 and ages[k - 1] > age:
-            k -= 1
-        older[k] = max(older[k], share)
-    return oldest
-
-
-@routine
-def survey_ages(
-    run: Record,
-    compartments: Any,
-    functions: Any,
-    leader: int,
-    duration: float,
-    negligible: float,
-    found: Pointer,
-) -> bool:
-    """The ages that matter in compartments that share their nodes, and where their rates change.
-
-    False if animals reach a maximum age, since their dying there is a jump.
-    """
-    count, max_age = names.SURVEY_AGES, compartments[leader].max_age
-    ages, survival = variable(run, 0), floats(run.variables + 8 * count)
-    deaths = floats(run.variables + 16 * count)
-    reach = 0.0
-    for _ in range(2):  # the first pass finds the reach
-        age = reach * (1 - 1e-9)
-        for k in range(count - 1, -1, -1):
-            ages[k], variable(run, 1)[k], survival[k], deaths[k] = age, age, 0.0, math.inf
-            age *= _SURVEY_RATIO
-        for own in compartments:
-            if own.leader == leader:
-                oldest = _share_older(run, own, ages, survival, negligible)
-                reach = min(max(reach, oldest + duration), max_age)
-    for function in functions:
-        if function.kind == names.FIXED_DEATHS and compartments[function.first].leader == leader:
-            rates = floats(evaluate(run, function.formula, count))
-            for k in range(count):
-                deaths[k] = min(deaths[k], rates[k])
-    survival[0] = 1.0
-    for k in range(1, count):
-        hazard = max(min(deaths[k - 1], deaths[k]), 0.0) * (ages[k] - ages[k - 1])
-        survival[k] = max(survival[k], survival[k - 1] * math.exp(-hazard))
-    last, logarithms, varying = 0, 0.0, 0
-    for function in functions:
-        first, second = compartments[function.first], compartments[function.second]
-        if function.kind < names.KERNEL or (first.leader != leader and second.leader != leader):
-            continue
-        rates = floats(evaluate(run, function.formula, count))
-        size = 1e-300
-        for k in range(count):
-            size = max(size, survival[k] * abs(rates[k]) if k < count - 1 else 0.0)
-        change = moment = 0.0
-        for k in range(1, count):
-            if survival[k] * max(1.0, abs(rates[k]) / size) > negligible:
-                last = max(last, k)
-            part = survival[k] * abs(rates[k] - rates[k - 1]) / (size + abs(rates[k]))
-            if part > 0:
-                change, moment = change + part, moment + part * k
-        if change > 0:
-            logarithms, varying = logarithms + moment / change, varying + 1
-    found[names.REACH] = reach
-    found[names.CUT] = reach if last >= count - 2 else ages[last + 1]
-    found[names.STRETCH] = _STRETCH * ages[int(logarithms / varying) if varying else last]
-    found[names.POWER] = names.HIGHEST_POWER
-    if last < count - 1 or reach < max_age:
-        return True
-    # Under a death rate of c / (max_age - age), numbers fall to 0 with the power c. Nodes for the
-    # power c - 1 are the least stiff, and for c below 1 convergence is too slow.
-    pole = deaths[count - 1] * (max_age - ages[count - 1])
-    found[names.POWER] = min(pole - 0.9, names.HIGHEST_POWER)
-    return bool(found[names.POWER] >= 0)
-
-
-@routine
-def place_nodes(run: Record, own: Record, found: Pointer) -> None:
+def _place_nodes(run: Record, own: Record, found: Pointer) -> None:
     """At age = stretch * s / (pole - s), which is `cut` at s = 1. Then share out the animals."""
     # The cut moves out with each resolution, so that their differences show its error too.
     cut = min(found[names.CUT] * (1 + own.live / 200), found[names.REACH])
@@ -253,7 +96,7 @@ def _highest_terms(own: Record, values: Pointer, lines: int, across: int, along:
 
 
 @routine
-def tabulate(run: Record, compartments: Any, function: Record) -> float:
+def _tabulate(run: Record, compartments: Any, function: Record) -> float:
     """Returns its roughness in age, which is infinite if the nodes are too far apart for it.
 
     Age 0 and a strip's ends are looked at too.
@@ -283,9 +126,28 @@ def tabulate(run: Record, compartments: Any, function: Record) -> float:
             start = min(row + 1, rows - 1) * width
             for i in range(own.capacity):
                 out[row * own.capacity + i] = values[start + min(i + 1, own.live)]
-    if not _resolved(run, function.formula, width, rows * width):
+    if not resolved(run, function.formula, width, rows * width):
         return math.inf
     if kind < names.KERNEL or own.live == 1:
         return 0.0
     across = _highest_terms(other, values, width, 1, width) if kind == names.KERNEL else 0.0
     return max(across, _highest_terms(own, values, rows, width, 1))
+
+
+@routine
+def prepare(run: Record, compartments: Any, functions: Any, survey: int, roughest: float) -> int:
+    """Tabulate, and set the state to the start. A pole is allowed to be rougher than `roughest`."""
+    row = 8 * names.SURVEY_WIDTH
+    for i in range(run.state_size):
+        floats(run.state)[i] = 0.0
+    for i in range(run.state_size * (names.STAGES + 1)):
+        floats(run.stages)[i] = 0.0
+    for own in compartments:
+        found = floats(survey + row * own.leader)
+        _place_nodes(run, own, found)
+        roughest = roughest if found[names.POWER] == names.HIGHEST_POWER else math.inf
+    roughness = 0.0
+    for index in range(run.timed, len(functions)):
+        roughness = max(roughness, _tabulate(run, compartments, functions[index]))
+    floats(survey + row * len(compartments))[names.ROUGHNESS] = roughness
+    return names.SOLVED if roughness < roughest else names.TOO_COARSE
