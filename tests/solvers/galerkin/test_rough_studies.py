@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 
 import agepred
 from agepred.project.events import Release, RemoveShare
@@ -69,7 +70,6 @@ RARE_AGES = {
     "a few old breeders": crowded(
         prey_fertility="bell(a, 1e4, 40, 6)", prey_initial="10*exp(-a) + bell(a, 1e-4, 36, 1)"
     ),
-    "a heavy tail": crowded(prey_initial="10/(1 + a)^2", prey_mortality="0.1 + 1/(1 + a/50)"),
     "a narrow cohort": crowded(prey_initial="bell(a, 1e4, 1.234, 0.001)"),
     "a brief epidemic": crowded(prey_mortality="0.2 + 0.004*prey + bell(t, 40, 3.217, 0.01)"),
 }
@@ -89,3 +89,14 @@ def test_a_population_that_dies_away_stays_right_beside_its_own_size():
     result = agepred.solve(study("sharpe-lotka", 8.0, 9, 1e-3, **inputs))
     ages = np.linspace(0, 30, 30001) + result.time[:, None]
     assert result.prey == pytest.approx(np.trapezoid(10 * np.exp(-(ages**2) / 4), ages), rel=0.02)
+
+
+def test_a_heavy_tail_of_old_animals_who_outlast_the_young():
+    inputs = {"prey_initial": "10/(1 + a)^2", "prey_mortality": "0.1 + 1/(1 + a/50)"}
+    result = agepred.solve(study("sharpe-lotka", 8.0, 6, 1e-5, prey_fertility=0.0, **inputs))
+
+    def survivors(share_older, time):
+        return 10 * np.exp(-0.1 * time) / (1 + time / (49 + 1 / share_older)) ** 50
+
+    exact = [quad(survivors, 0, 1, (time,))[0] for time in result.time]
+    assert result.prey == pytest.approx(exact, abs=1e-4)

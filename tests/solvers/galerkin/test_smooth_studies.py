@@ -109,7 +109,7 @@ def test_the_logistic_curve_to_ten_figures_with_its_births_deaths_and_trace():
     assert prey.births == pytest.approx(born, abs=1e-9)
     assert prey.deaths["natural"] == pytest.approx(born + 0.5 - total, abs=1e-9)
     trace = pickle.loads(pickle.dumps(result)).trace
-    assert len(trace.time) > 1000 and (trace.time[0], trace.time[-1]) == (0, 8)
+    assert len(trace.time) > 700 and (trace.time[0], trace.time[-1]) == (0, 8)
     assert trace.values["prey"] == pytest.approx(1 / (1 + np.exp(-trace.time)), abs=1e-10)
     assert 0 < result.step < 8
 

@@ -37,7 +37,8 @@ POINTS_PER_STEP = 8  # which determine its interpolating polynomial
 
 def _extended(base: list[tuple[str, str]], integers: str, floats: str) -> np.dtype:
     added = [(name, np.int64) for name in integers.split()]
-    return np.dtype([*base, *added, *((name, np.float64) for name in floats.split())])
+    # The base comes last, or numba would take the record for an experimental subtype, and warn.
+    return np.dtype([*added, *((name, np.float64) for name in floats.split()), *base])
 
 
 # `first` and `second` are the compartments of its ages. `values` is where they are kept.
