@@ -27,6 +27,10 @@ from agepred.solvers.jit import kernel, routine
 _TIMES, _ERRORS, _INTERPOLATION = STAGES, STAGES + 1, STAGES + 3
 # An error that only moves animals between nodes does far less harm than one in their total.
 _WEIGHT_OF_NODES = 0.005
+# Steps across a kink, or with a pole at the maximum age, err about this much more than others that
+# have the same estimate.
+_CAUTION = 30.0
+_SAFETY = 0.8  # the share of the step that the error estimate would just allow
 _FIRST_STEPS = 20  # which any run may take to find its stride
 _SAME_TIME = 1e-12  # as a share of the duration
 
@@ -89,7 +93,8 @@ def take_slope(run: Record, compartments: Any, stage: int) -> None:
             at, width = 8 * position * own.capacity, own.capacity
             _sum_rows(slope + own.offset + at, own.ageing, width, own.numbers + at, own.live)
             out, numbers = floats(slope + own.offset + at), floats(own.numbers + at)
-            born = max(floats(address[own.source])[0], 0.0)
+            source = floats(address[own.source])[0]
+            born, own.branches = max(source, 0.0), own.branches | 1 << (source < 0)
             shift, scale = floats(address[own.shift])[0], floats(address[own.scale])[0]
             hazard, newborn = floats(address[own.hazard]), floats(own.newborn)
             inflow = floats(address[own.inflow])
@@ -144,13 +149,32 @@ def _relative_size(run: Record, compartments: Any, change: int) -> float:
 
 
 @routine
-def _step_error(run: Record, compartments: Any, h: float) -> float:
-    """From the estimates of orders 5 and 3, combined as Hairer and Wanner do."""
+def _passed_kink(run: Record, compartments: Any, forget: bool) -> bool:
+    """Whether a `max`, a `min` or the clipping of births has taken both of its branches."""
+    passed = False
+    for line in range(run.evaluate, run.tally):
+        word = integers(run.code + 8 * layout.INSTRUCTION_WIDTH * line)
+        passed |= word[layout.BRANCHES] == 3
+        word[layout.BRANCHES] *= not forget
+    for own in compartments:
+        passed |= own.branches == 3
+        own.branches *= not forget
+    return passed
+
+
+@routine
+def _step_error(run: Record, compartments: Any, h: float, kinked: bool) -> float:
+    """From the estimates of orders 5 and 3, combined as Hairer and Wanner do.
+
+    Across a kink the step is no better than they are.
+    """
     slopes, weights = run.stages + 8 * run.state_size, run.tableau + 8 * STAGES * _ERRORS
     _sum_rows(run.spare, slopes, run.state_size, weights, END_STAGE + 1)
     fifth = _relative_size(run, compartments, run.spare)
     _sum_rows(run.spare, slopes, run.state_size, weights + 8 * STAGES, END_STAGE + 1)
     third = _relative_size(run, compartments, run.spare)
+    if kinked:
+        return _CAUTION * h * max(fifth, third)
     return h * fifth * fifth / math.sqrt(fifth * fifth + 0.01 * third * third + 1e-300)
 
 
@@ -219,6 +243,8 @@ def integrate(
     longest, slack = survey[-1, names.LONGEST_STEP], _SAME_TIME * duration
     if not traced:  # finer resolutions will follow, and more of them if the tables are rough
         pace /= 2 + min(200 * survey[-1, names.ROUGHNESS], 20)
+    if survey[-1, names.HAS_POLE]:
+        tolerance /= _CAUTION
     time = h = 0.0
     event = output = steps = 0
     fresh, most_growth = True, 6.0
@@ -234,6 +260,7 @@ def integrate(
         run.fault = 0
         if fresh:
             copy(run.stages, run.state, run.state_size)
+            _passed_kink(run, compartments, True)
             _take_stages(run, compartments, functions, time, 0.0, 0, 1)
             if run.fault:
                 return names.UNSUITABLE, trace
@@ -250,12 +277,14 @@ def integrate(
         h = stop - time if time + 1.01 * wanted >= stop else wanted
         if h > 0:
             _take_stages(run, compartments, functions, time, h, 1, END_STAGE + 1)
-            error = _step_error(run, compartments, h) / tolerance
+            fresh = _passed_kink(run, compartments, False)  # the next try must note its own start
+            error = _step_error(run, compartments, h, fresh) / tolerance
             if run.fault or not error <= 1:
-                h *= max(0.2, 0.85 * error**-0.125) if error > 1 else 0.2
+                h *= max(0.2, _SAFETY * error**-0.125) if error > 1 else 0.2
                 most_growth = 1.0
+                copy(run.state, run.stages, run.state_size)
                 continue
-            wanted = max(h * min(most_growth, 0.85 * error**-0.125), wanted if h < wanted else 0.0)
+            wanted = max(h * min(most_growth, _SAFETY * error**-0.125), wanted if h < wanted else 0.0)
             most_growth = 6.0
             _take_stages(run, compartments, functions, time, h, END_STAGE + 1, STAGES)
         end = stop if h == stop - time else time + h

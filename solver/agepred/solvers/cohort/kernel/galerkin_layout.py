@@ -21,7 +21,7 @@ CONSTANT, OF_TIME, OF_PLACE, KERNEL, OF_AGE, FIXED_DEATHS = range(6)
 # The columns of the survey's row for a compartment, and of its last row. The horizon is the time
 # over which a pace is measured. The roughness is of the tables at the last resolution.
 CUT, STRETCH, REACH, POWER = range(4)
-LONGEST_STEP, HORIZON, ROUGHNESS = range(3)
+LONGEST_STEP, HORIZON, ROUGHNESS, HAS_POLE = range(4)
 SURVEY_WIDTH = 4
 # Nodes are those of Gauss's rule for the weight (1 - s)^power, with each power up to this.
 HIGHEST_POWER = 5
@@ -52,7 +52,9 @@ NODES = _extended(
     # Tables by node. `ageing` is [from, to], and includes the fixed deaths.
     "ages ageing diffusion "
     # Where it starts in the state; and the ages and [position, age] numbers that it starts with.
-    "offset start_count start_ages start_numbers",
+    "offset start_count start_ages start_numbers "
+    # A bit for births above 0, and one for births clipped at 0, as an instruction's BRANCHES.
+    "branches",
     "max_age",
 )
 

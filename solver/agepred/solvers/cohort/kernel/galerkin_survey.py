@@ -127,6 +127,7 @@ def make_survey(
 ) -> bool:
     """False if the method will not do. Ages that hold a `negligible` share are beyond the cut."""
     row = 8 * names.SURVEY_WIDTH
+    whole = floats(survey + row * len(compartments))
     longest, horizon = _longest_step(run, functions, duration), duration
     for index in range(len(compartments)):
         own, found = compartments[index], floats(survey + row * index)
@@ -136,6 +137,6 @@ def make_survey(
             if not _survey_ages(run, compartments, functions, index, duration, negligible, found):
                 return False
             horizon = min(horizon, _HORIZON * found[names.STRETCH])
-    whole = floats(survey + row * len(compartments))
+            whole[names.HAS_POLE] += found[names.POWER] < names.HIGHEST_POWER
     whole[names.LONGEST_STEP], whole[names.HORIZON] = longest, horizon
     return longest > 0

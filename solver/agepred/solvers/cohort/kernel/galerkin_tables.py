@@ -143,11 +143,11 @@ def prepare(run: Record, compartments: Any, functions: Any, survey: int, roughes
     for i in range(run.state_size * (names.STAGES + 1)):
         floats(run.stages)[i] = 0.0
     for own in compartments:
-        found = floats(survey + row * own.leader)
-        _place_nodes(run, own, found)
-        roughest = roughest if found[names.POWER] == names.HIGHEST_POWER else math.inf
+        _place_nodes(run, own, floats(survey + row * own.leader))
     roughness = 0.0
     for index in range(run.timed, len(functions)):
         roughness = max(roughness, _tabulate(run, compartments, functions[index]))
-    floats(survey + row * len(compartments))[names.ROUGHNESS] = roughness
-    return names.SOLVED if roughness < roughest else names.TOO_COARSE
+    whole = floats(survey + row * len(compartments))
+    whole[names.ROUGHNESS] = roughness
+    enough = roughness < (math.inf if whole[names.HAS_POLE] else roughest)
+    return names.SOLVED if enough else names.TOO_COARSE
