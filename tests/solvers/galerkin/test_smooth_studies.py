@@ -27,6 +27,7 @@ from tests.support.studies import (
     integrate,
     largest_error,
     study,
+    true_error,
 )
 
 TWO_PATCHES = """
@@ -136,6 +137,25 @@ def test_random_smooth_studies_whichever_method_takes_them(seed):
     project = smooth_study(seed, 1e-2)
     result = agepred.solve(project)
     assert largest_error(result, all_series(by_cohorts(project, 3e-4))) < result.error_estimate
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_steps_across_the_clipping_of_births_against_the_moment_equations(seed):
+    rng = np.random.default_rng(seed)
+    eaten, fed, loss = rng.uniform([0.05, 0.01, 0.2], [0.2, 0.05, 0.6]).tolist()
+
+    def moments(t, state):
+        total, zeroth, first, predators = state
+        births = max(0, (1 - eaten * predators) * 3 * first)
+        growth = predators * (fed * 3 * first - loss)
+        return births - 0.3 * total, births - 1.3 * zeroth, zeroth - 1.3 * first, growth
+
+    inputs = {"egg_predation": eaten, "conversion": fed, "predator_mortality": loss}
+    project = case("egg-eating-clipped", **inputs)
+    truth = integrate(moments, [40, 20 / 1.5, 20 / 1.5**2, 2], np.linspace(0, 20, 41))
+    for tolerance in 1e-3, 1e-4, 1e-5, 1e-6, 1e-7:
+        result = solve_if_smooth(at_tolerance(project, tolerance))
+        assert true_error(result, truth[0], truth[3]) < result.error_estimate / 2
 
 
 def test_events_on_a_strip():

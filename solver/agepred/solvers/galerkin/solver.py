@@ -21,7 +21,7 @@ _LEAST_GAIN = 1.3  # in nodes, so that even slow convergence shows in a differen
 # The error is seldom below this share of the tables' roughness, so fewer nodes are not worth a run.
 _ERROR_PER_ROUGHNESS = 0.004
 # A step's tolerance: its first share of the study's, its loosest, and how it falls.
-_STEP_SHARE, _LOOSEST_STEP, _TIGHTENING = 0.1, 1e-3, 1 / 4
+_STEP_SHARE, _LOOSEST_STEP, _TIGHTENING = 0.15, 1e-3, 1 / 4
 # Two resolutions may agree by luck, above all while the tables are rough. So the estimate is the
 # larger multiple of their difference, unless half the difference before is less; and it is at least
 # that share of the tolerance. All are from benchmarks/estimates.py.

@@ -30,6 +30,9 @@ _WEIGHT_OF_NODES = 0.005
 # Steps across a kink, or with a pole at the maximum age, err about this much more than others that
 # have the same estimate.
 _CAUTION = 30.0
+# The interpolation's error is taken for this share of its highest coefficient. It made the least
+# work on the reference studies and on random ones.
+_HIGHEST_TERM = 2e-4
 _SAFETY = 0.8  # the share of the step that the error estimate would just allow
 _FIRST_STEPS = 20  # which any run may take to find its stride
 _SAME_TIME = 1e-12  # as a share of the duration
@@ -179,6 +182,14 @@ def _step_error(run: Record, compartments: Any, h: float, kinked: bool) -> float
 
 
 @routine
+def _interpolation_error(run: Record, compartments: Any, h: float) -> float:
+    """From its highest term. Near the limit of stability it can be far above the step's error."""
+    slopes, last = run.stages + 8 * run.state_size, _INTERPOLATION + POINTS_PER_STEP - 2
+    _sum_rows(run.spare, slopes, run.state_size, run.tableau + 8 * STAGES * last, STAGES)
+    return _HIGHEST_TERM * h * _relative_size(run, compartments, run.spare)
+
+
+@routine
 def _observe(
     run: Record, compartments: Any, functions: Any, time: float, h: float, share: float, whole: bool
 ) -> None:
@@ -279,6 +290,9 @@ def integrate(
             _take_stages(run, compartments, functions, time, h, 1, END_STAGE + 1)
             fresh = _passed_kink(run, compartments, False)  # the next try must note its own start
             error = _step_error(run, compartments, h, fresh) / tolerance
+            if error <= 1:
+                _take_stages(run, compartments, functions, time, h, END_STAGE + 1, STAGES)
+                error = max(_interpolation_error(run, compartments, h) / tolerance, error)
             if run.fault or not error <= 1:
                 h *= max(0.2, _SAFETY * error**-0.125) if error > 1 else 0.2
                 most_growth = 1.0
@@ -286,7 +300,6 @@ def integrate(
                 continue
             wanted = max(h * min(most_growth, _SAFETY * error**-0.125), wanted if h < wanted else 0.0)
             most_growth = 6.0
-            _take_stages(run, compartments, functions, time, h, END_STAGE + 1, STAGES)
         end = stop if h == stop - time else time + h
         while output < len(order) and (times[order[output]] < end - slack or not h):
             share = (times[order[output]] - time) / h if h else 0.0
