@@ -1,5 +1,6 @@
 """The Galerkin method's results, against exact solutions and against the cohort scheme."""
 
+import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -13,7 +14,7 @@ from agepred.errors import Cancelled
 from agepred.project.events import Release, RemoveNumber, RemoveShare
 from agepred.solvers.cohort.kernel.galerkin import integrate as compiled_loop
 from agepred.solvers.cohort.solver import solve_by_stepping
-from agepred.solvers.galerkin import dop853
+from agepred.solvers.galerkin import dop853, solver
 from agepred.solvers.galerkin.solver import solve_if_smooth
 from agepred.system.compiling import compile_system
 from tests.support.random_smooth_studies import smooth_study
@@ -91,12 +92,12 @@ def test_the_coefficients_are_scipys():
 
 @pytest.mark.parametrize("tolerance", [0.05, 1e-3, None])
 @pytest.mark.parametrize("name", CASE_NAMES)
-def test_reference_studies(name, tolerance):
+def test_reference_studies(name, tolerance, monkeypatch):
+    if name == "egg-eating-lifespan":  # which it leaves to the cohort scheme, as the quicker
+        monkeypatch.setattr(solver, "_PACE", math.inf)
+        monkeypatch.setattr(solver, "_NANOSECONDS", math.inf)
     system = at_tolerance(case(name), tolerance or case(name).run.tolerance)
     result = solve_if_smooth(system)
-    if name == "egg-eating-lifespan" and result is None:  # the cohort scheme is the quicker
-        assert tolerance is None
-        return
     assert_honest(result, *expected_totals(name)[1:])
     assert len(compiled_loop.signatures) == 1
 

@@ -144,7 +144,7 @@ class Problem:
             return spare, Workspace(*key)
 
     def _integrate(
-        self, space: Workspace, tolerance: float, traced: bool, limits: tuple[float, ...]
+        self, space: Workspace, tolerance: float, traced: bool, limits: tuple[float, float, float]
     ) -> tuple[int, Array, Array]:
         run, positions = self.system.run, space.positions
         first = np.frombuffer(b"".join([starts.start(*own, positions) for own in self._starts]))
@@ -153,6 +153,7 @@ class Problem:
             *(space.runs, space.compartments, space.functions, self._formulas, first),
             *(self._survey, self.events, self.times, self._order, rows),
             *(float(run.duration), min(1e-3 * run.tolerance, 1e-6), tolerance),
-            *(*limits, traced),
+            *limits,
+            traced,
         )
         return status, rows, points.reshape(-1, 1 + len(self.watch.names))

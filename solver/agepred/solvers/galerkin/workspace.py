@@ -148,8 +148,8 @@ class Workspace:
                 addresses[register] = slots + 8 * placed.index(register)
                 values = places + 8 * placed.index(register)
             rows.append((kind, first, second, values, 0))
-        for index, values in enumerate(self.compartments["diffusion"].tolist()):
-            rows += [(names.OF_AGE, index, index, values, 0)] if values else []
+        for index, own in enumerate(self.compartments if self.positions > 1 else ()):
+            rows.append((names.OF_AGE, index, index, own["diffusion"], 0))
         return np.array(rows, names.FUNCTION)
 
     def _code_fields(self) -> dict[str, float]:

@@ -72,7 +72,7 @@ def _sum_rows(out: int, rows: int, width: int, weights: int, count: int) -> None
         floats(out)[0] = total
     else:
         for at in range(0, 8 * width, 8 * layout.LANES):
-            _sum_lanes(out + at, rows + at, 8 * width, floats(weights), count)  # type: ignore[call-arg]
+            _sum_lanes(out + at, rows + at, 8 * width, floats(weights), count)
 
 
 @routine
@@ -298,7 +298,9 @@ def integrate(
                 most_growth = 1.0
                 copy(run.state, run.stages, run.state_size)
                 continue
-            wanted = max(h * min(most_growth, _SAFETY * error**-0.125), wanted if h < wanted else 0.0)
+            wanted = max(
+                h * min(most_growth, _SAFETY * error**-0.125), wanted if h < wanted else 0.0
+            )
             most_growth = 6.0
         end = stop if h == stop - time else time + h
         while output < len(order) and (times[order[output]] < end - slack or not h):

@@ -35,17 +35,17 @@ END_STAGE = 12  # at the end of the step, so that it opens the next
 POINTS_PER_STEP = 8  # which determine its interpolating polynomial
 
 
-def _extended(base: list[tuple[str, str]], integers: str, floats: str) -> np.dtype:
+def _extended(base: np.dtype, integers: str, floats: str) -> np.dtype:
     added = [(name, np.int64) for name in integers.split()]
     # The base comes last, or numba would take the record for an experimental subtype, and warn.
-    return np.dtype([*added, *((name, np.float64) for name in floats.split()), *base])
+    return np.dtype([*added, *((name, np.float64) for name in floats.split()), *base.descr])
 
 
 # `first` and `second` are the compartments of its ages. `values` is where they are kept.
-FUNCTION = _extended([], "kind first second values formula", "")
+FUNCTION = _extended(np.dtype([]), "kind first second values formula", "")
 
 NODES = _extended(
-    layout.COMPARTMENT.descr,
+    layout.COMPARTMENT,
     # For each power, rows by node: the `live` nodes from 0 to 1, their barycentric weights, the
     # basis at age 0, and the basis' slope at each node. `newborn` is the third row in use.
     "bases newborn "
@@ -59,7 +59,7 @@ NODES = _extended(
 )
 
 RUN = _extended(
-    layout.MARCH.descr,
+    layout.MARCH,
     # The state is all compartments, then the tallies. `stages` holds the state at the start of the
     # step and then each stage's slope.
     "state state_size stages stage_weights spare tableau laplacian "
