@@ -12,7 +12,7 @@ from agepred.project.inputs import Curve
 from agepred.solvers.cohort.solver import solve_by_stepping
 from agepred.solvers.galerkin.solver import solve_if_smooth
 from agepred.system.compiling import compile_system
-from tests.support.studies import all_series, case, largest_error, study
+from tests.support.studies import all_series, case, community, largest_error, study
 
 
 def changed(name, events=(), **inputs):
@@ -52,6 +52,21 @@ ROUGH = {
     "a narrow trap": changed(
         "diffusion-invasion", predator_mortality="0.3 + bell(x, 50, 3.3, 0.01)"
     ),
+    "a maximum age in one of two patches": community(
+        """
+        [populations.reserve]
+        mortality = 0.1
+        initial = "10*exp(-a)"
+        [populations.farmland]
+        mortality = 0.1
+        max_age = 3
+        initial = "10*exp(-a)"
+        [[moves]]
+        from = "farmland"
+        to = "reserve"
+        rate = 0.1
+        """
+    ),
     "a runaway": crowded(prey_fertility=30.0, prey_mortality=0.1),
     "a blow-up": crowded(prey_fertility="0.1*prey", prey_mortality=0.1),
     "a rate that turns negative": crowded(prey_mortality="0.2 - 0.004*prey"),
@@ -69,6 +84,9 @@ RARE_AGES = {
     ),
     "a few old breeders": crowded(
         prey_fertility="bell(a, 1e4, 40, 6)", prey_initial="10*exp(-a) + bell(a, 1e-4, 36, 1)"
+    ),
+    "a death rate that crowding lowers": crowded(
+        prey_mortality="6 - 5.9*prey/(0.01 + prey)", prey_fertility="logistic(a, 2, 7, 0.7)"
     ),
     "a narrow cohort": crowded(prey_initial="bell(a, 1e4, 1.234, 0.001)"),
     "a brief epidemic": crowded(prey_mortality="0.2 + 0.004*prey + bell(t, 40, 3.217, 0.01)"),

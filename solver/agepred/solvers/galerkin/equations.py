@@ -36,6 +36,9 @@ def equations_for(outline: Outline) -> "Equations | None":
     releases = (event.species for event in form.events if event.kind == "release")
     if any(form.populations[key].aged for species in releases for key in species):
         return None
+    oldest = {key: own.max_age for key, own in form.populations.items()}
+    if any(oldest[move.source] != oldest[move.target] for move in form.moves):
+        return None  # they would share their nodes
     lines = [Instruction(*row) for row in program.code.tolist()]
     if program.jumps or program.switches or not _stays_smooth(program, lines, bool(form.length)):
         return None
