@@ -37,7 +37,7 @@ from agepred.parallel.interface import (
 )
 from agepred.parallel.worker import prepare
 
-_BATCH_SECONDS = 0.1  # far above the cost of sending a batch
+_BATCH_SECONDS = 0.2  # sending a batch, and the wait for the next, cost about 3 ms
 _LOADING_SECONDS = 0.5  # what the first item pays for loading the solver
 _IDLE_SECONDS = 300  # and then the workers give their memory back
 _LOST = Failed("the worker process ended while computing this, perhaps for lack of memory")
