@@ -72,6 +72,12 @@ def test_a_barely_stable_equilibrium_is_no_help_to_swings_that_start_wide():
     assert regime_of(project) is Regime.GROWING_CYCLES
 
 
+def test_a_run_that_lingers_beside_an_unstable_cycle_is_not_called_cycling():
+    """In 15,000 years its swings shrink by a fifth, ever faster."""
+    project = with_values(case("selective-young-and-old"), {"young": 0.220408, "old": 0.27551})
+    assert regime_of(project) is Regime.STEADY
+
+
 def test_swings_too_deep_for_the_nodes_are_left_to_the_cohort_scheme():
     """On grids of any step they level off at a factor of exp(57.2)."""
     assert regime_of(random_ecology(120)) is Regime.CYCLING

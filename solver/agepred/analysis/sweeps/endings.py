@@ -15,6 +15,7 @@ from agepred.solvers.result import Outcome, Result
 _TINY = 1e-300
 _RUNAWAY = math.log(1e6)  # of peak over trough, which no real population would come back from
 _LEVEL = 2e-3  # a range of the logs below this is no motion: about the error of one pass
+_LEAST_DRIFT = 1e-4  # of a swing in a quarter of a run: more than sampling its peaks can explain
 _NEAR = 0.05  # in the logs, to an equilibrium
 
 
@@ -179,6 +180,10 @@ def _motion(alive: list[_Course], attractors: Sequence[Stability] | None, span: 
     # Swings that fade as slowly as a stable equilibrium would have them are no lasting cycle.
     fading = [-own.leading.value.real for own in attractors or () if own.verdict == "stable"]
     allowed = min([0.01, *(0.1 * rate * span / 4 for rate in fading)])
+    # Beside a barely stable equilibrium, a run may be edging away from an unstable cycle.
+    edging = before * last > 0 and abs(last) > max(0.8 * abs(before), _LEAST_DRIFT)
+    if edging and widths[3] < _RUNAWAY and any(rate * span < 10 for rate in fading):
+        return Regime.NOT_SETTLED
     irregular = before * last < 0 and max(abs(before), abs(last)) < 0.15 and allowed == 0.01
     if (abs(last) < allowed and abs(before) < 5 * allowed) or irregular:
         return Regime.CYCLING if allowed > 1e-3 else Regime.NOT_SETTLED
