@@ -86,9 +86,9 @@ class _Worker:
             self.job = Future()
             self.job.set_exception(error)
 
-    def end(self) -> None:
+    def end(self, *, wait: bool = False) -> None:
         self._lifeline.close()
-        self._pool.shutdown(wait=False, cancel_futures=True)
+        self._pool.shutdown(wait=wait, cancel_futures=True)
 
 
 def _reuse(count: int) -> list[_Worker]:
@@ -119,8 +119,9 @@ def end_workers() -> None:
 
 
 def _end_all() -> None:
+    """It waits, or Python's own hook might write to a pool's pipe just as that is closed."""
     for worker in list(_living):
-        worker.end()
+        worker.end(wait=True)
 
 
 # At exit the pools wait for their processes, before `atexit` has its turn, so a busy one would
