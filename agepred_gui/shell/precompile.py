@@ -1,6 +1,6 @@
-"""Compiling the solver's kernels in another process, on the first start of a copy without them.
+"""Compiling the solver's kernels in other processes, on the first start of a copy without them.
 
-numba's compiler is Python code: in a thread it would slow every paint for ten seconds. If the
+numba's compiler is Python code: in a thread it would slow every paint for ten seconds. If a
 child fails, or the cache is later damaged, the solving thread still compiles them itself.
 """
 
@@ -21,7 +21,7 @@ from agepred.files import user_folder
 from agepred.solvers import shipped_kernels
 from agepred.version import __version__
 
-_child: "subprocess.Popen[bytes] | None" = None
+_children: "list[subprocess.Popen[bytes]]" = []
 _loading = threading.Lock()
 
 
@@ -34,7 +34,6 @@ def _marker() -> Path:
 
 
 def begin() -> None:
-    global _child
     with suppress(OSError):
         marker = _marker()
         marker.parent.mkdir(parents=True, exist_ok=True)
@@ -44,19 +43,20 @@ def begin() -> None:
             or not os.access(marker.parent, os.W_OK)
         ):
             return
-        program = [] if getattr(sys, "frozen", False) else ["-P", "-m", "agepred"]
-        _child = subprocess.Popen(
-            [sys.executable, *program, "--precompile"],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
-        atexit.register(_child.kill)
+        for half in ("smooth", "rough"):  # side by side, since they take about as long
+            child = subprocess.Popen(
+                [sys.executable, "-P", "-m", "agepred", "--precompile", half],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+            atexit.register(child.kill)
+            _children.append(child)
 
 
 def in_progress() -> bool:
-    return _child is not None and _child.poll() is None
+    return any(child.poll() is None for child in _children)
 
 
 def wait(checkpoint: Callable[[], None]) -> None:

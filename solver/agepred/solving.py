@@ -112,10 +112,15 @@ def _without_previews(observer: Observer | None) -> Observer | None:
     return relay if observer else None
 
 
-def warm_up() -> None:
-    """Compile the kernels, or load them from the cache. Safe to call from any thread."""
+def warm_up(only: str = "") -> None:
+    """Compile the kernels, or load them from the cache. Safe to call from any thread.
+
+    `only` is "smooth" or "rough", for the half of them that such a study needs.
+    """
     model = MODELS["sharpe-lotka"]
     study = Project(model=model.name, inputs=dict(model.starter), run=RunSettings(1.0, 2, 0.1))
-    solve(study)
-    jumping = replace(study, inputs=study.inputs | {"prey_fertility": "a > 1"})
-    _ = solve(jumping).trace  # which interpolates, as samples between grid lines do
+    if only != "rough":
+        _ = solve(study).trace
+    if only != "smooth":
+        jumping = replace(study, inputs=study.inputs | {"prey_fertility": "a > 1"})
+        _ = solve(jumping).trace  # which interpolates, as samples between grid lines do

@@ -67,8 +67,8 @@ def parser_for(command: str) -> Parser:
 
 
 def _dispatch(arguments: list[str]) -> int:
-    if arguments in (["--precompile"], ["--worker"]):  # the window fills the kernels' cache so
-        import_module("agepred.solving").warm_up()
+    if arguments[:1] in (["--precompile"], ["--worker"]):  # the window fills the kernels' cache so
+        import_module("agepred.solving").warm_up(*arguments[1:2])
         return 0
     if arguments and arguments[0] in COMMANDS:
         name, *rest = arguments
