@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from agepred.model.presets import MODELS
 from agepred.project.schema import BASELINE, Project, RunSettings
 from agepred.solvers.extinction import solve_with_threshold, warn_of_recoveries
-from agepred.solvers.result import Observer, Progress, Result, Spread, Surface
+from agepred.solvers.result import Observer, Progress, Result, Spread, Surface, amended
 from agepred.system.compiling import blaming, compile_system
 from agepred.system.equations import Structure, System
 
@@ -59,10 +59,10 @@ def solve(
         result = solve_system(system, surfaces=False)
     later = _SurfacesLater(system)
     species = {
-        key: replace(own, surface=partial(later.surface, key), spread=partial(later.spread, key))
+        key: amended(own, surface=partial(later.surface, key), spread=partial(later.spread, key))
         for key, own in result.species.items()
     }
-    return replace(result, scenario=scenario, species=species)
+    return amended(result, scenario=scenario, species=species)
 
 
 class _SurfacesLater:

@@ -12,7 +12,7 @@ from agepred.arrays import Array
 from agepred.errors import InputError
 from agepred.formulas.expression import ONE
 from agepred.project.wording import joined
-from agepred.solvers.result import Outcome, Result, Trace
+from agepred.solvers.result import Outcome, Result, Trace, amended
 from agepred.system.equations import Intervention, System
 
 _WATCHES = 2001  # for a method that leaves no trace of its own
@@ -121,4 +121,4 @@ def warn_of_recoveries(system: System, result: Result) -> Result:
                 f"{total[low]:.2g} at {system.moment(time[low])}, when a real population would be "
                 "gone. Consider an extinction threshold."
             )
-    return replace(result, warnings=(*notes, *result.warnings)) if notes else result
+    return amended(result, warnings=(*notes, *result.warnings)) if notes else result

@@ -14,6 +14,13 @@ from agepred.model.declaration import SpeciesName
 _T = TypeVar("_T")
 
 
+def amended(part: _T, **changes: object) -> _T:
+    """As `dataclasses.replace`, but quick, and keeping a trace: so not for a change of series."""
+    other = object.__new__(type(part))
+    vars(other).update(vars(part), **changes)
+    return other
+
+
 class Outcome(Enum):
     """How a run ended.
 

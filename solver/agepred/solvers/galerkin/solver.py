@@ -14,7 +14,7 @@ from agepred.system.equations import System
 
 # Nodes in age, positions on a strip, and the tightest tolerance for which the pair is tried.
 _RESOLUTIONS = (
-    *((8, 6, 5e-4), (12, 8, 3e-6), (16, 12, 3e-9), (20, 14, 3e-9), (24, 16, 0.0), (28, 20, 0.0)),
+    *((8, 6, 5e-4), (12, 8, 3e-6), (16, 11, 3e-9), (20, 14, 3e-9), (24, 16, 0.0), (28, 20, 0.0)),
     *((32, 24, 0.0), (40, 28, 0.0), (48, 32, 0.0), (64, 48, 0.0)),
 )
 _LEAST_GAIN = 1.3  # in nodes, so that even slow convergence shows in a difference
