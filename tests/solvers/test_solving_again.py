@@ -9,7 +9,7 @@ import pytest
 
 import agepred
 from agepred.project.reading import loads
-from agepred.solvers.cohort.program import Program
+from agepred.solvers.program.program import Program
 from tests.support.caches import forget
 from tests.support.studies import CASES
 

@@ -156,7 +156,7 @@ class Result:
     scenario : str
         Its name.
     step : float
-        The finest time step used.
+        The time step of the finest grid, or the mean step where steps adapt to the solution.
 
     Examples
     --------
@@ -172,7 +172,7 @@ class Result:
     outcome: Outcome
     warnings: tuple[str, ...] = ()
     scenario: str = "baseline"
-    step: float = field(default=float("nan"), repr=False)  # the finest time step used
+    step: float = field(default=float("nan"), repr=False)
     measures: dict[str, Array] = field(default_factory=dict)
     # What harvest and events have taken so far, in the weight of each measure that is a sum.
     harvested: dict[str, Array] = field(default_factory=dict)

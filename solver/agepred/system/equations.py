@@ -198,7 +198,9 @@ class System:
         if self.times is not None:
             return self.times
         # As np.linspace, which takes a twentieth of a small study's whole solve.
-        times = np.arange(self.run.samples) * (self.run.duration / (self.run.samples - 1))
+        times: Array = np.arange(self.run.samples, dtype=np.float64) * (
+            self.run.duration / (self.run.samples - 1)
+        )
         times[-1] = self.run.duration
         return times
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from agepred.errors import InputError
 from agepred.formulas.bounds import never_negative
-from agepred.formulas.expression import Expr, number
+from agepred.formulas.expression import Expr, factored, number
 from agepred.system.domain import find_fault, find_pole
 from agepred.system.equations import (
     Intervention,
@@ -117,11 +117,14 @@ class _Checker:
         expr, key = entry.value, entry.key
         deadly = key.endswith("mortality")
         highest = min(entry.highest, math.inf if deadly and expr.names else 1e150)
-        if fault := self._fault(expr, highest, entry.on_birth_date_of):
+        # Most sliders change only a factor, below 1e30, and a shape's search is remembered.
+        (factor, shape), date = factored(expr), entry.on_birth_date_of
+        sound = factor > 0 and entry.highest == math.inf and not self._fault(shape, 1e120, date)
+        if not sound and (fault := self._fault(expr, highest, date)):
             raise self._refusal(entry, fault)
-        for variable in expr.names if entry.on_birth_date_of is None else ():
+        for variable in expr.names if date is None else ():
             end = self._extent(variable) * (1 if deadly or variable == "t" else 1 + 1e-6)
-            if (pole := find_pole(expr, variable, end)) is not None:
+            if (pole := find_pole(shape, variable, end)) is not None:
                 remedy = "Keep it finite"
                 if deadly and is_age(variable) and pole:
                     remedy += f", or set the maximum age to {pole:g}"

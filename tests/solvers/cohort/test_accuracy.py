@@ -11,9 +11,9 @@ from scipy.linalg import expm
 import agepred
 from agepred.project.inputs import Curve, Headcount
 from agepred.project.schema import RunSettings
-from agepred.solvers.cohort.kernel.machine import execute
-from agepred.solvers.cohort.kernel.march import march
 from agepred.solvers.cohort.solver import single_grid_runs
+from agepred.solvers.kernel.machine import execute
+from agepred.solvers.kernel.march import march
 from agepred.solving import solve_system
 from agepred.system.compiling import compile_system
 from tests.support.random_studies import random_study

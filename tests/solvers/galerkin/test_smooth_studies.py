@@ -12,10 +12,10 @@ from scipy.integrate._ivp import dop853_coefficients as scipys
 import agepred
 from agepred.errors import Cancelled
 from agepred.project.events import Release, RemoveNumber, RemoveShare
-from agepred.solvers.cohort.kernel.galerkin import integrate as compiled_loop
 from agepred.solvers.cohort.solver import solve_by_stepping
 from agepred.solvers.galerkin import dop853, solver
 from agepred.solvers.galerkin.solver import solve_if_smooth
+from agepred.solvers.kernel.galerkin import integrate as compiled_loop
 from agepred.system.compiling import compile_system
 from tests.support.random_smooth_studies import smooth_study
 from tests.support.studies import (

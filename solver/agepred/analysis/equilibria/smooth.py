@@ -18,9 +18,9 @@ from agepred.analysis.equilibria.eigenvalue import Eigenvalue
 from agepred.analysis.equilibria.groups import groups_of
 from agepred.analysis.equilibria.search import CONTINUED_REACH
 from agepred.analysis.equilibria.stability import RARE, Stability, present_in
-from agepred.solvers.cohort.kernel.galerkin_equilibria import linearised
 from agepred.solvers.galerkin.problem import Problem, problem_for
 from agepred.solvers.galerkin.workspace import Workspace
+from agepred.solvers.kernel.galerkin_equilibria import linearised
 from agepred.system.equations import System
 
 _NODES = (12, 16, 24, 32)

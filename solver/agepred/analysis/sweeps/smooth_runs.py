@@ -13,8 +13,8 @@ import numpy as np
 from agepred.analysis.sweeps.endings import Pass
 from agepred.parallel.interface import checkpoint
 from agepred.project.schema import RunSettings
-from agepred.solvers.cohort.kernel.galerkin_layout import SOLVED
 from agepred.solvers.galerkin.problem import Problem
+from agepred.solvers.kernel.galerkin_layout import SOLVED
 
 _MOST_NANOSECONDS = 2e8  # of a pass, as foreseen; beyond it the equations must be stiff
 # In logs, from a trough to a later peak. In benchmarks/verdicts.py --maps, too few nodes have set a

@@ -1,1 +1,1 @@
-"""The stepping solver: cohorts followed on finer and finer grids, then extrapolated."""
+"""The cohort scheme: cohorts are followed on finer and finer grids, then extrapolated."""

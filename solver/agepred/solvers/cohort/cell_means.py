@@ -13,7 +13,7 @@ from agepred.arrays import Array
 from agepred.formulas.evaluation import Evaluator
 from agepred.formulas.expression import ZERO, Expr
 from agepred.formulas.panels import Panels, gauss_rule
-from agepred.solvers.cohort.kernel.means import DEGREE, range_means
+from agepred.solvers.kernel.means import DEGREE, range_means
 
 _LARGEST = 1e100
 _MOST_KEPT = 8  # sets of functions, since the pieces outlive a run

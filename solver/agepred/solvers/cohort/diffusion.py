@@ -6,8 +6,8 @@ from agepred.arrays import Array
 from agepred.formulas.evaluation import evaluate
 from agepred.solvers.cohort.cell_means import usable
 from agepred.solvers.cohort.grid import Grid
-from agepred.solvers.cohort.memory import Memory
 from agepred.solvers.cohort.state import State
+from agepred.solvers.program.memory import Memory
 from agepred.system.equations import Structure
 
 

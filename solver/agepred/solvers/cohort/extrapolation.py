@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from agepred.arrays import Array
-from agepred.solvers.cohort.kernel.extrapolating import combine, largest_changes
+from agepred.solvers.kernel.extrapolating import combine, largest_changes
 
 FEWEST_GRIDS = 3
 # How many grids may be combined. Fewer do better when a coarse grid missed some feature.

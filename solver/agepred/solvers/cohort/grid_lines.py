@@ -9,9 +9,9 @@ import numpy as np
 
 from agepred import limits
 from agepred.arrays import Array
-from agepred.solvers.cohort.actions import yearly
 from agepred.solvers.cohort.plan import Plan
 from agepred.solvers.cohort.time_grid import TimeGrid, common_unit, repeating
+from agepred.solvers.program.actions import yearly
 from agepred.system.equations import Structure
 
 _WORK_PER_FIRST_CELL = 20_000  # on the fourth grid, with a margin

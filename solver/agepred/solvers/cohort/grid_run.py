@@ -6,10 +6,10 @@ import numpy as np
 
 from agepred.arrays import Array
 from agepred.solvers.cohort.grid import Grid
-from agepred.solvers.cohort.kernel import layout
 from agepred.solvers.cohort.local_refinement import LocalRefinement
 from agepred.solvers.cohort.rows import STENCIL, Rows
 from agepred.solvers.cohort.stepper import Stepper
+from agepred.solvers.kernel import layout
 
 _MOST_VALUES_KEPT = 8_000_000  # beyond which only the rows near samples are
 

@@ -4,11 +4,11 @@ from agepred.arrays import Array
 from agepred.solvers.cohort.grid import Grid
 from agepred.solvers.cohort.grid_run import GridRun
 from agepred.solvers.cohort.grid_sequence import GridSequence
-from agepred.solvers.cohort.kernel import layout
 from agepred.solvers.cohort.messages import failed_check, fault_of
 from agepred.solvers.cohort.previews import Previews
 from agepred.solvers.cohort.rows import Rows
 from agepred.solvers.cohort.work_limits import TooLarge, WorkLimit
+from agepred.solvers.kernel import layout
 
 # Ages that prove too few are widened by these factors: boldly while that costs only a coarse grid.
 _FIRST_WIDENING, _LATER_WIDENING = 2.0, 1.3

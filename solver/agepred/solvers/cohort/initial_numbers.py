@@ -10,9 +10,9 @@ from agepred.formulas.expression import Expr, factored
 from agepred.formulas.panels import gauss_nodes
 from agepred.solvers.cohort.cell_means import Antiderivatives, usable
 from agepred.solvers.cohort.grid import Grid
-from agepred.solvers.cohort.separation import Separator
 from agepred.solvers.cohort.survey import Survey
 from agepred.solvers.cohort.time_grid import TimeGrid
+from agepred.solvers.program.separation import Separator
 from agepred.system.equations import Population
 
 

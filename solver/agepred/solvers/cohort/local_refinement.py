@@ -12,10 +12,10 @@ import numpy as np
 
 from agepred.arrays import Array
 from agepred.solvers.cohort.grid import Grid
-from agepred.solvers.cohort.kernel import layout
 from agepred.solvers.cohort.narrow_features import NarrowFeature
 from agepred.solvers.cohort.shared_buffers import NEVER
 from agepred.solvers.cohort.stepper import Stepper
+from agepred.solvers.kernel import layout
 
 _PARTS_PER_E_FOLD = 2  # of the time elapsed, on the first grid
 

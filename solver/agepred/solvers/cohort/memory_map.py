@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agepred.solvers.cohort.kernel import layout
-from agepred.solvers.cohort.memory import Blueprint
 from agepred.solvers.cohort.shared_buffers import SharedBuffers
 from agepred.solvers.cohort.table_set import TableShape
+from agepred.solvers.kernel import layout
+from agepred.solvers.program.memory import Blueprint
 
 
 class Dimensions(NamedTuple):

@@ -1,30 +1,11 @@
-"""What to tell the user when an event finds too few animals, or a run stops."""
-
-from collections.abc import Sequence
-
-import numpy as np
+"""What to tell the user when a run stops."""
 
 from agepred import limits
-from agepred.arrays import Array
 from agepred.errors import InputError
-from agepred.solvers.cohort.checks import Check
 from agepred.solvers.cohort.grid_run import GridRun
-from agepred.solvers.cohort.kernel import layout
-from agepred.system.equations import Structure, System
-
-
-def shortfalls(system: System, notes: Array, interventions: Sequence[int | None]) -> list[str]:
-    """For each event, the first time that it found too few. Each note is of that intervention."""
-    found: dict[str, str] = {}
-    for entry in np.flatnonzero(notes[:, 1] < notes[:, 0] * (1 - 1e-12)).tolist():
-        index, (wanted, there) = interventions[entry], notes[entry]
-        if index is not None and (event := system.interventions[index]).key not in found:
-            found[event.key] = (
-                f"{event.key}: at {system.moment(event.time)} only {there:.3g} "
-                f"{' and '.join(event.species)} were there to remove, not {wanted:g}. "
-                "All of them were removed."
-            )
-    return list(found.values())
+from agepred.solvers.kernel import layout
+from agepred.solvers.program.checks import Check
+from agepred.system.equations import Structure
 
 
 def exploding(runs: list[GridRun]) -> bool:

@@ -17,14 +17,14 @@ from agepred.solvers.cohort.age_range import (
     lifetime_of,
     oldest_cohort,
 )
-from agepred.solvers.cohort.compartments import EXACT_TIME, Compartments, renamed
 from agepred.solvers.cohort.compression import Axis, Cross, compress
 from agepred.solvers.cohort.extrapolation import TWO_GRID_ERROR
-from agepred.solvers.cohort.form import Values
-from agepred.solvers.cohort.program import Functions, program_for
-from agepred.solvers.cohort.series import Watch
 from agepred.solvers.cohort.survey import EIGHTHS, Survey, as_sums, survey
 from agepred.solvers.cohort.tail_pooling import Importance, weigh_ages
+from agepred.solvers.program.compartments import EXACT_TIME, Compartments, renamed
+from agepred.solvers.program.form import Values
+from agepred.solvers.program.program import Functions, program_for
+from agepred.solvers.program.watch import Watch
 from agepred.system.domain import slices
 from agepred.system.equations import Population, Structure, System, ages_in, is_age
 

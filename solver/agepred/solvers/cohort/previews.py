@@ -4,8 +4,8 @@ import math
 
 from agepred.arrays import Array
 from agepred.solvers.cohort.grid_run import GridRun
-from agepred.solvers.cohort.kernel import layout
 from agepred.solvers.cohort.reporting import provisional
+from agepred.solvers.kernel import layout
 from agepred.solvers.result import Observer, Progress
 
 _WORK_BETWEEN_PREVIEWS = 1e8  # about as long as a frame takes to draw

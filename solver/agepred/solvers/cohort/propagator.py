@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 
 from agepred.arrays import Array
 from agepred.errors import InputError
-from agepred.solvers.cohort.columns import DEATHS, HARVESTED, REMOVED
 from agepred.solvers.cohort.grid import Grid
 from agepred.solvers.cohort.grid_sequence import GridSequence
-from agepred.solvers.cohort.kernel import layout
 from agepred.solvers.cohort.plan import Plan
 from agepred.solvers.cohort.shared_buffers import NEVER
 from agepred.solvers.cohort.stepper import Stepper
+from agepred.solvers.kernel import layout
+from agepred.solvers.program.columns import DEATHS, HARVESTED, REMOVED
 from agepred.system.equations import HARVEST, Structure, System
 
 # Each step is solved to rounding, so that differences between near states can be trusted.

@@ -6,11 +6,11 @@ import numpy as np
 
 from agepred.arrays import Array, Indices
 from agepred.solvers.cohort.grid import Grid
-from agepred.solvers.cohort.kernel import layout
-from agepred.solvers.cohort.memory import Buffer
 from agepred.solvers.cohort.memory_map import MemoryMap
 from agepred.solvers.cohort.shared_buffers import NEVER
 from agepred.solvers.cohort.table_set import TableSet
+from agepred.solvers.kernel import layout
+from agepred.solvers.program.memory import Buffer
 
 
 class _Window:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from agepred.arrays import Array
-from agepred.solvers.cohort.kernel.extrapolating import largest_bend
-from agepred.solvers.cohort.kernel.sampling import sample_rows
 from agepred.solvers.cohort.stops import Stops
 from agepred.solvers.cohort.time_grid import TimeGrid
+from agepred.solvers.kernel.extrapolating import largest_bend
+from agepred.solvers.kernel.sampling import sample_rows
 
 STENCIL = 9  # the most rows that a sample looks at on either side
 _STEEP = 2.5

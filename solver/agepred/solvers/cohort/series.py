@@ -1,4 +1,4 @@
-"""From the rows of several grids to series: measures, extrapolation, and the trace."""
+"""From the rows of several grids to series: their extrapolation, and the trace."""
 
 import math
 from collections.abc import Sequence
@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from agepred.arrays import Array
-from agepred.formulas.evaluation import Evaluator
-from agepred.formulas.expression import Expr
 from agepred.solvers.cohort.extrapolation import Regularity, extrapolate
 from agepred.solvers.cohort.rows import Rows, Sampler
+from agepred.solvers.program.watch import Watch
 from agepred.solvers.result import Trace
 
 # A trace has this many points in each step of the finest grid, within these bounds in all.
@@ -18,43 +17,17 @@ _POINTS_PER_STEP, _FEWEST_POINTS, _MOST_POINTS = 2, 1000, 200_000
 _MOST_GRIDS = 4  # coarser ones interpolate too poorly to help
 
 
-@dataclass(frozen=True)
-class Watch:
-    """What the tolerance applies to: the totals, which lead each row, and the measures.
-
-    `measures` are formulas of `t` and of the first columns, which have those `names`.
-    """
-
-    populations: list[str]
-    measures: dict[str, Expr]
-    names: list[str]
-
-    @property
-    def keys(self) -> list[str]:
-        return [*self.populations, *self.measures]
-
-    def with_measures(self, rows: Array, times: Array) -> Array:
-        """The measures go between the totals and the other columns."""
-        if not self.measures:
-            return rows
-        evaluator = Evaluator(dict(zip(self.names, rows.T, strict=False), t=times[: len(rows)]))
-        measures = np.empty((len(rows), len(self.measures)))
-        for column, expr in enumerate(self.measures.values()):
-            measures[:, column] = evaluator(expr)
-        totals = len(self.populations)
-        return np.concatenate([rows[:, :totals], measures, rows[:, totals:]], axis=1)
-
-    def extrapolate(
-        self, samples: dict[int, Array], regularity: Regularity, bend: float
-    ) -> tuple[Array, float]:
-        """A measure may be undefined, as a ratio of no animals is. The finest grid stands."""
-        count = min(map(len, samples.values()))
-        if not self.measures or all(np.isfinite(values).all() for values in samples.values()):
-            return extrapolate(samples, len(self.keys), regularity, bend)
-        defined = np.isfinite([values[:count] for values in samples.values()]).all(axis=0)
-        finite = {n: np.where(defined, values[:count], 0.0) for n, values in samples.items()}
-        values, error = extrapolate(finite, len(self.keys), regularity, bend)
-        return np.where(defined, values, samples[max(samples)][:count]), error
+def extrapolated(
+    watch: Watch, samples: dict[int, Array], regularity: Regularity, bend: float
+) -> tuple[Array, float]:
+    """A measure may be undefined, as a ratio of no animals is. The finest grid stands."""
+    count = min(map(len, samples.values()))
+    if not watch.measures or all(np.isfinite(values).all() for values in samples.values()):
+        return extrapolate(samples, len(watch.keys), regularity, bend)
+    defined = np.isfinite([values[:count] for values in samples.values()]).all(axis=0)
+    finite = {n: np.where(defined, values[:count], 0.0) for n, values in samples.items()}
+    values, error = extrapolate(finite, len(watch.keys), regularity, bend)
+    return np.where(defined, values, samples[max(samples)][:count]), error
 
 
 @dataclass(frozen=True)
@@ -97,7 +70,7 @@ class Tracer:
             reaches[doubled] -= 1
             reached = reaches[: reaches[:, 0].searchsorted(len(rows.keys) - 1 + 1e-7)]
             samples[rows.refinement] = watch.with_measures(rows.at(reached), at)
-        values = watch.extrapolate(samples, self.regularity, 0.0)[0].T.copy()
+        values = extrapolated(watch, samples, self.regularity, 0.0)[0].T.copy()
         if not self.signed:
             values[: len(watch.populations)] = values[: len(watch.populations)].clip(0)
         return Trace(times[: values.shape[1]], dict(zip(watch.keys, values, strict=False)))

@@ -5,12 +5,12 @@ from functools import lru_cache
 import numpy as np
 
 from agepred import limits
-from agepred.solvers.cohort.assembler import Holds
-from agepred.solvers.cohort.kernel import layout
-from agepred.solvers.cohort.memory import Memory, filled
-from agepred.solvers.cohort.program import Program
 from agepred.solvers.cohort.stops import Stops
 from agepred.solvers.cohort.time_grid import TimeGrid
+from agepred.solvers.kernel import layout
+from agepred.solvers.program.assembler import Holds
+from agepred.solvers.program.memory import Memory, filled
+from agepred.solvers.program.program import Program
 
 NEVER = 1 << 62
 

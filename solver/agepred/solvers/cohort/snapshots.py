@@ -7,8 +7,8 @@ import numpy as np
 
 from agepred.arrays import Array, Indices
 from agepred.solvers.cohort.grid import Grid
-from agepred.solvers.cohort.memory import Memory
 from agepred.solvers.cohort.state import State
+from agepred.solvers.program.memory import Memory
 from agepred.solvers.result import Spread, Surface
 from agepred.system.equations import Structure
 

@@ -13,13 +13,13 @@ from agepred.solvers.cohort.extrapolation import FEWEST_GRIDS, Regularity
 from agepred.solvers.cohort.grid import Grid
 from agepred.solvers.cohort.grid_runs import GridRuns
 from agepred.solvers.cohort.grid_sequence import GridSequence
-from agepred.solvers.cohort.kernel import layout
 from agepred.solvers.cohort.messages import exploding
 from agepred.solvers.cohort.plan import Plan
 from agepred.solvers.cohort.previews import Previews
 from agepred.solvers.cohort.reporting import conclude, provisional
-from agepred.solvers.cohort.series import Tracer
+from agepred.solvers.cohort.series import Tracer, extrapolated
 from agepred.solvers.cohort.work_limits import TooLarge, WorkLimit
+from agepred.solvers.kernel import layout
 from agepred.solvers.result import Observer, Result
 from agepred.system.equations import System
 
@@ -122,7 +122,7 @@ class _ErrorControl:
         runs, regularity, bend = self._runs, self._regularity_now(), 0.0
         if regularity is Regularity.SMOOTH:
             bend = runs.last[-2:][0].rows().bend(runs.sequence.sampler)
-        values, error = self._plan.watch.extrapolate(runs.samples, regularity, bend)
+        values, error = extrapolated(self._plan.watch, runs.samples, regularity, bend)
         # Cycles can amplify what a shortcut leaves out.
         return values, error + 3 * runs.last[-1].grid.negligible
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from agepred.arrays import Array
-from agepred.solvers.cohort.compartments import Compartment
 from agepred.solvers.cohort.grid import Grid
 from agepred.solvers.cohort.initial_numbers import initial_numbers
 from agepred.solvers.cohort.tail_pooling import Importance
 from agepred.solvers.cohort.time_grid import TimeGrid
+from agepred.solvers.program.compartments import Compartment
 
 # Snapshots need the ages kept apart down to this share of the animals, even if totals do not.
 _UNSEEN = 3e-5

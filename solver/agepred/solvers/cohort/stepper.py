@@ -6,15 +6,15 @@ from agepred.arrays import Array
 from agepred.formulas.expression import ZERO
 from agepred.solvers.cohort.diffusion import Diffusion
 from agepred.solvers.cohort.grid import Grid
-from agepred.solvers.cohort.kernel import layout
-from agepred.solvers.cohort.kernel.march import march
-from agepred.solvers.cohort.memory import Memory, filled
 from agepred.solvers.cohort.memory_map import Dimensions, memory_map
 from agepred.solvers.cohort.registers import Registers
 from agepred.solvers.cohort.shared_buffers import NEVER
 from agepred.solvers.cohort.snapshots import Snapshots, choose_resolution
 from agepred.solvers.cohort.state import State
 from agepred.solvers.cohort.tables import table_sets
+from agepred.solvers.kernel import layout
+from agepred.solvers.kernel.march import march
+from agepred.solvers.program.memory import Memory, filled
 from agepred.system.equations import Structure
 
 _STEPS_PER_CHUNK = 4096

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from agepred.arrays import Array
-from agepred.solvers.cohort.actions import Actions, Occurrence
 from agepred.solvers.cohort.time_grid import TimeGrid
+from agepred.solvers.program.actions import Actions, Occurrence
 
 
 class Timetable:

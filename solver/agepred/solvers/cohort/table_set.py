@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from agepred.arrays import Array
-from agepred.solvers.cohort.memory import Buffer, Memory
+from agepred.solvers.program.memory import Buffer, Memory
 
 # A set of tables that is used again is kept whole up to this many values. A window is small enough
 # to stay in the processor's cache.

@@ -13,19 +13,19 @@ import numpy as np
 from agepred.arrays import Array
 from agepred.formulas.evaluation import Evaluator
 from agepred.formulas.expression import Expr
-from agepred.solvers.cohort.assembler import Holds
 from agepred.solvers.cohort.cell_means import usable
-from agepred.solvers.cohort.compartments import AGE_DECIMALS, EXACT_TIME
 from agepred.solvers.cohort.compression import Cross
 from agepred.solvers.cohort.dense_kernels import fill_matrix, with_ramps
 from agepred.solvers.cohort.grid import Grid
-from agepred.solvers.cohort.kernel.means import describe_cohorts
 from agepred.solvers.cohort.memory_map import capacity
-from agepred.solvers.cohort.program import GEOMETRY, Functions, Registers
 from agepred.solvers.cohort.stops import Stops
 from agepred.solvers.cohort.survey import Survey, as_sums
 from agepred.solvers.cohort.table_set import Extent, TableSet, TableShape, in_rows
 from agepred.solvers.cohort.time_grid import TimeGrid
+from agepred.solvers.kernel.means import describe_cohorts
+from agepred.solvers.program.assembler import Holds
+from agepred.solvers.program.compartments import AGE_DECIMALS, EXACT_TIME
+from agepred.solvers.program.program import GEOMETRY, Functions, Registers
 from agepred.system.equations import Structure, ages_in
 
 _ONE_SIDE, _HALF_STEPS, _THREE_SIDES = (0, 0, 0), (0, 1, 1), (0, 1, 2)

@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from agepred.arrays import Array, Indices
-from agepred.solvers.cohort.kernel.means import edges_between_cohorts
+from agepred.solvers.kernel.means import edges_between_cohorts
 
 _ON_A_LINE = 1e-8  # of a step
 

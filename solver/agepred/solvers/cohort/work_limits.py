@@ -3,8 +3,8 @@
 from agepred import limits
 from agepred.errors import InputError
 from agepred.solvers.cohort.grid_run import GridRun
-from agepred.solvers.cohort.kernel import layout
 from agepred.solvers.cohort.plan import Plan
+from agepred.solvers.kernel import layout
 
 # A run whose corrector fails gets more than this share of the limit only while it gets further.
 _FAILING_SHARE = 0.01

@@ -7,7 +7,7 @@ are written out because importing scipy.integrate takes longer than a hundred so
 import numpy as np
 
 from agepred.arrays import Array
-from agepred.solvers.cohort.kernel.galerkin_layout import END_STAGE, STAGES
+from agepred.solvers.kernel.galerkin_layout import END_STAGE, STAGES
 
 
 def _rows(text: str) -> Array:

@@ -4,12 +4,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from agepred.formulas.expression import Expr
-from agepred.solvers.cohort.assembler import Holds, Instruction
-from agepred.solvers.cohort.compartments import EXACT_TIME, Compartments
-from agepred.solvers.cohort.form import Form, Outline
-from agepred.solvers.cohort.kernel import galerkin_layout as names
-from agepred.solvers.cohort.kernel import layout
-from agepred.solvers.cohort.program import Program, program_for
+from agepred.solvers.kernel import galerkin_layout as names
+from agepred.solvers.kernel import layout
+from agepred.solvers.program.assembler import Holds, Instruction
+from agepred.solvers.program.compartments import EXACT_TIME, Compartments
+from agepred.solvers.program.form import Form, Outline
+from agepred.solvers.program.program import Program, program_for
 from agepred.system.equations import ages_in, is_age
 
 _INTEGRALS = (layout.DOT, layout.PROJECT, layout.EXPAND)

@@ -5,8 +5,8 @@ import struct
 from functools import lru_cache
 
 from agepred.formulas.expression import Expr, walk
-from agepred.solvers.cohort.kernel import galerkin_layout as names
-from agepred.solvers.cohort.kernel import layout
+from agepred.solvers.kernel import galerkin_layout as names
+from agepred.solvers.kernel import layout
 
 _SMOOTH = {
     **{"+": layout.ADD, "-": layout.SUBTRACT, "*": layout.MULTIPLY, "/": layout.DIVIDE},

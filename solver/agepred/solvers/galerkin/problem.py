@@ -11,14 +11,14 @@ import numpy as np
 
 from agepred.arrays import Array, Indices
 from agepred.project.schema import RunSettings
-from agepred.solvers.cohort.form import Values
-from agepred.solvers.cohort.kernel import galerkin_layout as names
-from agepred.solvers.cohort.kernel.galerkin import integrate
-from agepred.solvers.cohort.series import Watch
 from agepred.solvers.galerkin import starts
 from agepred.solvers.galerkin.equations import Equations, equations_for
 from agepred.solvers.galerkin.formulas import smooth_formula
 from agepred.solvers.galerkin.workspace import Workspace, spare_workspaces
+from agepred.solvers.kernel import galerkin_layout as names
+from agepred.solvers.kernel.galerkin import integrate
+from agepred.solvers.program.form import Values
+from agepred.solvers.program.watch import Watch
 from agepred.system.equations import Structure, System
 
 _TIGHTEST = 1e-11  # below which rounding, and the starting numbers' quadrature, would show

@@ -8,9 +8,9 @@ from functools import cache
 import numpy as np
 
 from agepred.arrays import Array
-from agepred.solvers.cohort.kernel.galerkin_layout import POINTS_PER_STEP
-from agepred.solvers.cohort.kernel.galerkin_series import dips
-from agepred.solvers.cohort.series import Watch
+from agepred.solvers.kernel.galerkin_layout import POINTS_PER_STEP
+from agepred.solvers.kernel.galerkin_series import dips
+from agepred.solvers.program.watch import Watch
 from agepred.solvers.result import Trace
 
 # A trace has this many gaps in each step, within these bounds on its points in all.

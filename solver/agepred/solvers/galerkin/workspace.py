@@ -7,12 +7,12 @@ import numpy as np
 
 from agepred import limits
 from agepred.arrays import Array
-from agepred.solvers.cohort.assembler import Holds
-from agepred.solvers.cohort.kernel import galerkin_layout as names
-from agepred.solvers.cohort.kernel import layout
-from agepred.solvers.cohort.memory import Memory, filled
 from agepred.solvers.galerkin.dop853 import TABLEAU
 from agepred.solvers.galerkin.equations import RATES, Equations
+from agepred.solvers.kernel import galerkin_layout as names
+from agepred.solvers.kernel import layout
+from agepred.solvers.program.assembler import Holds
+from agepred.solvers.program.memory import Memory, filled
 
 
 def _padded(count: int) -> int:

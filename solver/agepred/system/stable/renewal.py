@@ -168,7 +168,7 @@ class Renewal:
         found = found.reshape(size * cohorts, -1, years)
         if grid.repeats:
             found = np.dstack([found, found[..., -1:] * self._later_years(0.0).repeat(cohorts, 0)])
-        return np.arange(found.shape[2]) * cycle.period, found
+        return np.asarray(np.arange(found.shape[2]) * cycle.period), np.asarray(found, float)
 
     def _later_years(self, rate: float) -> Array:
         """[class, year]: the numbers in each year past the grid's last, as a multiple of those."""

@@ -12,9 +12,10 @@ from agepred import limits
 from agepred.arrays import Indices
 from agepred.errors import InputError
 from agepred.formulas.expression import ONE, ZERO, Expr, apply, name, number, over, total
-from agepred.solvers.cohort.assembler import Assembler, Holds, Instruction
-from agepred.solvers.cohort.checks import Check, Checks
-from agepred.solvers.cohort.columns import (
+from agepred.solvers.kernel import layout as code
+from agepred.solvers.program.assembler import Assembler, Holds, Instruction
+from agepred.solvers.program.checks import Check, Checks
+from agepred.solvers.program.columns import (
     BIRTHS,
     DEATHS,
     HARVESTED,
@@ -23,9 +24,8 @@ from agepred.solvers.cohort.columns import (
     Columns,
     over_strip,
 )
-from agepred.solvers.cohort.compartments import AGE_DECIMALS
-from agepred.solvers.cohort.form import Form
-from agepred.solvers.cohort.kernel import layout as code
+from agepred.solvers.program.compartments import AGE_DECIMALS
+from agepred.solvers.program.form import Form
 from agepred.system.equations import Intervention, Population, Structure, uses_animals
 
 # At one time, births come first, then deaths at the maximum age, then events.

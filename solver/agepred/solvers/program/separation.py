@@ -5,7 +5,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from agepred.formulas.expression import MINUS_ONE, ONE, ZERO, Expr, apply, truth
-from agepred.solvers.cohort.compartments import is_fixed
+from agepred.solvers.program.compartments import is_fixed
 from agepred.system.equations import ages_in
 
 _MOST_TERMS = 512

@@ -6,9 +6,9 @@ order as the numbers cross the threshold, and lets a rule hold them at it (Filip
 
 from typing import Any
 
-from agepred.solvers.cohort.kernel.cohorts import Record
-from agepred.solvers.cohort.kernel.pointers import copy, floats, integers
 from agepred.solvers.jit import routine
+from agepred.solvers.kernel.cohorts import Record
+from agepred.solvers.kernel.pointers import copy, floats, integers
 
 # What is kept of each switch: its gap at the step's start, and at the end if it stays as it was.
 _AT_START, _UNSWITCHED = range(2)

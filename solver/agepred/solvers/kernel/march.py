@@ -2,20 +2,20 @@
 
 from typing import Any
 
-from agepred.solvers.cohort.kernel import layout
-from agepred.solvers.cohort.kernel.acting import act
-from agepred.solvers.cohort.kernel.cohorts import Record, open_step, pool_oldest, take_snapshot
-from agepred.solvers.cohort.kernel.machine import execute
-from agepred.solvers.cohort.kernel.pointers import copy, floats, integers
-from agepred.solvers.cohort.kernel.rates import (
+from agepred.solvers.jit import kernel, routine
+from agepred.solvers.kernel import layout
+from agepred.solvers.kernel.acting import act
+from agepred.solvers.kernel.cohorts import Record, open_step, pool_oldest, take_snapshot
+from agepred.solvers.kernel.machine import execute
+from agepred.solvers.kernel.pointers import copy, floats, integers
+from agepred.solvers.kernel.rates import (
     add_along_strip,
     choose_position,
     choose_tables,
     set_sizes,
     take_rates,
 )
-from agepred.solvers.cohort.kernel.switching import restore_step, save_step, set_switches
-from agepred.solvers.jit import kernel, routine
+from agepred.solvers.kernel.switching import restore_step, save_step, set_switches
 
 
 @routine

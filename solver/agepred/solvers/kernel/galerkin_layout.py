@@ -5,7 +5,7 @@ Two of them extend the cohort scheme's, so that its routines for events and stri
 
 import numpy as np
 
-from agepred.solvers.cohort.kernel import layout
+from agepred.solvers.kernel import layout
 
 # How a run ended. TOO_COARSE is known before the first step, and more nodes may mend it.
 SOLVED, TOO_COARSE, UNSUITABLE = range(3)

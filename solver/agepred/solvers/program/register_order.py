@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from agepred.arrays import Indices
-from agepred.solvers.cohort.assembler import Holds, Register
-from agepred.solvers.cohort.kernel.layout import SCALAR
+from agepred.solvers.kernel.layout import SCALAR
+from agepred.solvers.program.assembler import Holds, Register
 
 
 class Places(NamedTuple):

@@ -2,8 +2,8 @@
 
 from agepred.formulas.bounds import never_negative
 from agepred.formulas.expression import ZERO, Expr, name, over, rebuild, total
-from agepred.solvers.cohort.compartments import Compartments
-from agepred.solvers.cohort.form import Form
+from agepred.solvers.program.compartments import Compartments
+from agepred.solvers.program.form import Form
 from agepred.system.equations import HARVEST, Population, Structure, uses_animals
 
 # A tally is known by its kind, its population or measure, and any cause or other population.

@@ -2,9 +2,9 @@
 
 import math
 
-from agepred.solvers.cohort.kernel import layout as code
-from agepred.solvers.cohort.kernel.pointers import Pointer, exponentials, floats, integers
 from agepred.solvers.jit import routine
+from agepred.solvers.kernel import layout as code
+from agepred.solvers.kernel.pointers import Pointer, exponentials, floats, integers
 
 
 @routine

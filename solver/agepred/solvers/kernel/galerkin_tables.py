@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from agepred.solvers.cohort.kernel import galerkin_layout as names
-from agepred.solvers.cohort.kernel import layout
-from agepred.solvers.cohort.kernel.cohorts import Record
-from agepred.solvers.cohort.kernel.galerkin_formulas import evaluate, resolved, variable
-from agepred.solvers.cohort.kernel.pointers import Pointer, floats, integers
 from agepred.solvers.jit import routine
+from agepred.solvers.kernel import galerkin_layout as names
+from agepred.solvers.kernel import layout
+from agepred.solvers.kernel.cohorts import Record
+from agepred.solvers.kernel.galerkin_formulas import evaluate, resolved, variable
+from agepred.solvers.kernel.pointers import Pointer, floats, integers
 
 
 @routine

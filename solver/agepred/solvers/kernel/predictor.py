@@ -1,9 +1,9 @@
 """Predicting and testing the unknowns of a step: the integrals that its rates depend on."""
 
-from agepred.solvers.cohort.kernel.cohorts import Record
-from agepred.solvers.cohort.kernel.layout import PREDICTOR_DEPTH
-from agepred.solvers.cohort.kernel.pointers import floats, integers
 from agepred.solvers.jit import routine
+from agepred.solvers.kernel.cohorts import Record
+from agepred.solvers.kernel.layout import PREDICTOR_DEPTH
+from agepred.solvers.kernel.pointers import floats, integers
 
 
 @routine

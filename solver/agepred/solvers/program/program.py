@@ -7,16 +7,16 @@ import numpy as np
 
 from agepred.formulas.bounds import never_negative
 from agepred.formulas.expression import ZERO, Expr, apply, name, number, total
-from agepred.solvers.cohort.actions import Actions
-from agepred.solvers.cohort.assembler import Assembler, Holds, Instruction
-from agepred.solvers.cohort.checks import Checks
-from agepred.solvers.cohort.columns import Columns
-from agepred.solvers.cohort.compartments import Compartment, Compartments, is_exact, renamed
-from agepred.solvers.cohort.form import Form, Outline
-from agepred.solvers.cohort.kernel import layout as code
-from agepred.solvers.cohort.register_order import Places, place_registers
-from agepred.solvers.cohort.separation import Separator, Term
-from agepred.solvers.cohort.switches import Switches
+from agepred.solvers.kernel import layout as code
+from agepred.solvers.program.actions import Actions
+from agepred.solvers.program.assembler import Assembler, Holds, Instruction
+from agepred.solvers.program.checks import Checks
+from agepred.solvers.program.columns import Columns
+from agepred.solvers.program.compartments import Compartment, Compartments, is_exact, renamed
+from agepred.solvers.program.form import Form, Outline
+from agepred.solvers.program.register_order import Places, place_registers
+from agepred.solvers.program.separation import Separator, Term
+from agepred.solvers.program.switches import Switches
 from agepred.system.equations import Population, Structure, ages_in, is_age
 
 Registers = tuple[tuple[int, ...], ...]  # for each row of a set of tables, those that hold it

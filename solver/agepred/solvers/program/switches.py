@@ -1,8 +1,8 @@
 """Finding the rules that switch with the numbers of animals. kernel/switching.py throws them."""
 
 from agepred.formulas.expression import ONE, Expr, name, rebuild, walk
-from agepred.solvers.cohort.compartments import Compartments
-from agepred.solvers.cohort.form import Form
+from agepred.solvers.program.compartments import Compartments
+from agepred.solvers.program.form import Form
 from agepred.system.equations import ages_in, uses_animals
 
 _PARTIAL = ("/", "log", "log10", "sqrt", "^")  # undefined for some arguments

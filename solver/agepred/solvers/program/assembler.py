@@ -6,9 +6,9 @@ from enum import IntEnum, auto
 from typing import Any, NamedTuple
 
 from agepred.formulas.expression import ONE, ZERO, Expr, apply, number, total, truth
-from agepred.solvers.cohort.compartments import Compartments, is_coordinate
-from agepred.solvers.cohort.kernel import layout as code
-from agepred.solvers.cohort.separation import Separator, Term
+from agepred.solvers.kernel import layout as code
+from agepred.solvers.program.compartments import Compartments, is_coordinate
+from agepred.solvers.program.separation import Separator, Term
 from agepred.system.equations import Structure, ages_in
 
 Ages = tuple[str, ...]  # what a register runs over: nothing, one age, or two with the inner first

@@ -2,18 +2,18 @@
 
 from typing import Any
 
-from agepred.solvers.cohort.kernel import layout
-from agepred.solvers.cohort.kernel.cohorts import (
+from agepred.solvers.jit import routine
+from agepred.solvers.kernel import layout
+from agepred.solvers.kernel.cohorts import (
     Record,
     cells_that_matter,
     half_step,
     keep_arrivals,
     padded,
 )
-from agepred.solvers.cohort.kernel.machine import execute
-from agepred.solvers.cohort.kernel.pointers import copy, floats, integers
-from agepred.solvers.cohort.kernel.predictor import corrector_residual, predict, update_predictor
-from agepred.solvers.jit import routine
+from agepred.solvers.kernel.machine import execute
+from agepred.solvers.kernel.pointers import copy, floats, integers
+from agepred.solvers.kernel.predictor import corrector_residual, predict, update_predictor
 
 # A corrector that has not converged by then is faster on a finer grid.
 _MOST_ITERATIONS = 40

@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from agepred.solvers.cohort.kernel.layout import LANES
-from agepred.solvers.cohort.kernel.pointers import Pointer, exponentials, floats, integers
 from agepred.solvers.jit import routine
+from agepred.solvers.kernel.layout import LANES
+from agepred.solvers.kernel.pointers import Pointer, exponentials, floats, integers
 
 Record = Any
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from agepred.formulas.bounds import never_negative
 from agepred.formulas.expression import Expr, number
-from agepred.solvers.cohort.assembler import Assembler
-from agepred.solvers.cohort.kernel import layout as code
+from agepred.solvers.kernel import layout as code
+from agepred.solvers.program.assembler import Assembler
 from agepred.system.equations import Watched, ages_in
 
 _ROUNDING = 1e-9  # shares meant to add up to 1 may pass it by this much

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from agepred.arrays import Array
-from agepred.solvers.cohort.kernel.cohorts import Record
-from agepred.solvers.cohort.kernel.galerkin import take_slope
-from agepred.solvers.cohort.kernel.pointers import floats
 from agepred.solvers.jit import kernel, routine
+from agepred.solvers.kernel.cohorts import Record
+from agepred.solvers.kernel.galerkin import take_slope
+from agepred.solvers.kernel.pointers import floats
 
 _NUDGE = 1e-7  # of a total, for a finite difference
 _ROUGHLY, _SETTLED = 0.1, 1e-6  # the size of a last step, beside the total

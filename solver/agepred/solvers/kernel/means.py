@@ -3,8 +3,8 @@
 import math
 
 from agepred.arrays import Array
-from agepred.solvers.cohort.kernel.pointers import Pointer, floats, integers
 from agepred.solvers.jit import kernel, routine
+from agepred.solvers.kernel.pointers import Pointer, floats, integers
 
 DEGREE = 12  # of an antiderivative
 _ROW = DEGREE + 2

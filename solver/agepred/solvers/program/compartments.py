@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from agepred.formulas.expression import ZERO, Expr, name, over, rebuild, substitute
 from agepred.project.community import connected_groups
-from agepred.solvers.cohort.form import Form
+from agepred.solvers.program.form import Form
 from agepred.system.equations import Population, Structure, System, is_age, other_age_variable
 
 # A step uses means over half its length. Births on a date, events and measures need the values of

@@ -10,18 +10,18 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from agepred.arrays import Array, Indices
-from agepred.solvers.cohort.kernel import galerkin_layout as names
-from agepred.solvers.cohort.kernel import layout
-from agepred.solvers.cohort.kernel.acting import act
-from agepred.solvers.cohort.kernel.cohorts import Record
-from agepred.solvers.cohort.kernel.galerkin_formulas import evaluate, variable
-from agepred.solvers.cohort.kernel.galerkin_layout import END_STAGE, POINTS_PER_STEP, STAGES
-from agepred.solvers.cohort.kernel.galerkin_survey import make_survey
-from agepred.solvers.cohort.kernel.galerkin_tables import locate, prepare
-from agepred.solvers.cohort.kernel.machine import execute
-from agepred.solvers.cohort.kernel.pointers import copy, floats, integers
-from agepred.solvers.cohort.kernel.rates import add_along_strip, choose_position
 from agepred.solvers.jit import kernel, routine
+from agepred.solvers.kernel import galerkin_layout as names
+from agepred.solvers.kernel import layout
+from agepred.solvers.kernel.acting import act
+from agepred.solvers.kernel.cohorts import Record
+from agepred.solvers.kernel.galerkin_formulas import evaluate, variable
+from agepred.solvers.kernel.galerkin_layout import END_STAGE, POINTS_PER_STEP, STAGES
+from agepred.solvers.kernel.galerkin_survey import make_survey
+from agepred.solvers.kernel.galerkin_tables import locate, prepare
+from agepred.solvers.kernel.machine import execute
+from agepred.solvers.kernel.pointers import copy, floats, integers
+from agepred.solvers.kernel.rates import add_along_strip, choose_position
 
 # The tableau's rows: each stage's weights, the stages' times, two error estimates, interpolation.
 _TIMES, _ERRORS, _INTERPOLATION = STAGES, STAGES + 1, STAGES + 3

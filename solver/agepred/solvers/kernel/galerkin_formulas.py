@@ -2,12 +2,12 @@
 
 import math
 
-from agepred.solvers.cohort.kernel import galerkin_layout as names
-from agepred.solvers.cohort.kernel import layout
-from agepred.solvers.cohort.kernel.cohorts import Record
-from agepred.solvers.cohort.kernel.machine import execute
-from agepred.solvers.cohort.kernel.pointers import Pointer, copy, floats, integers
 from agepred.solvers.jit import routine
+from agepred.solvers.kernel import galerkin_layout as names
+from agepred.solvers.kernel import layout
+from agepred.solvers.kernel.cohorts import Record
+from agepred.solvers.kernel.machine import execute
+from agepred.solvers.kernel.pointers import Pointer, copy, floats, integers
 
 _ROW = 8 * layout.INSTRUCTION_WIDTH
 # A bell passes if points are less than about twice its standard deviation apart.

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from agepred.solvers.cohort.kernel import layout
-from agepred.solvers.cohort.kernel.cohorts import Record, padded
-from agepred.solvers.cohort.kernel.machine import execute
-from agepred.solvers.cohort.kernel.pointers import floats, integers
-from agepred.solvers.cohort.kernel.rates import choose_position, choose_tables, set_sizes
 from agepred.solvers.jit import routine
+from agepred.solvers.kernel import layout
+from agepred.solvers.kernel.cohorts import Record, padded
+from agepred.solvers.kernel.machine import execute
+from agepred.solvers.kernel.pointers import floats, integers
+from agepred.solvers.kernel.rates import choose_position, choose_tables, set_sizes
 
 _ALL = 1 - 1e-12  # a share that only rounding keeps from 1
 
