@@ -27,7 +27,7 @@ _loading = threading.Lock()
 
 def _marker() -> Path:
     """An empty file that says the cache beside it was filled for this build."""
-    sources = sorted((Path(str(files("agepred"))) / "solvers" / "cohort" / "kernel").glob("*.py"))
+    sources = sorted(Path(str(files("agepred"))).glob("solvers/kernel/*.py"))
     build = (__version__, sys.executable, [source.stat().st_mtime for source in sources])
     root = os.environ.get("NUMBA_CACHE_DIR") or user_folder("cache") / "kernels"
     return Path(root) / f"ready-{zlib.crc32(ascii(build).encode()):08x}"

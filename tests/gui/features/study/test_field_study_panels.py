@@ -23,6 +23,7 @@ def test_the_baseline_lists_the_events_of_every_scenario_and_they_can_be_deleted
 def test_a_long_description_of_a_scenario_takes_more_lines(window, qtbot):
     window.document.open(agepred.example("red-deer"))
     panel = window.show_dock("scenarios")
+    panel.tree.setFixedWidth(12 * panel.fontMetrics().height())  # whatever the font and the screen
     qtbot.wait(5)
     line, metrics = panel.item("Hunt stags").child(0), panel.tree.fontMetrics()
     box = panel.tree.visualItemRect(line)
