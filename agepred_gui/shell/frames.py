@@ -12,8 +12,8 @@ from agepred_gui.shell.document import Document
 FRAME = 1 / 60  # seconds, as are the next four
 _BUDGET = 0.014  # of a frame; the rest is for work that takes longer than it did before
 _OVERDUE = 0.05  # a task that has waited this long may go before a move that is waiting too
-_REST = 0.08  # a mouse that is still for this long has stopped
-_MOST_BEHIND = 0.15  # what is further behind the mouse than this is faded
+REST = 0.08  # a mouse that is still for this long has stopped
+MOST_BEHIND = 0.15  # what is further behind the mouse than this is faded
 _SHARE = 0.25  # of the time of a leading task that overruns the frame, allowed to the others
 _LEAD = object()
 
@@ -77,12 +77,14 @@ class Frames(QObject):
         self._waiting.clear()
 
     def _fits(self, key: Hashable, now: float) -> bool:
-        if self._lead is None and now - self._moved >= _REST:
+        if self._lead is None and now - self._moved >= REST:
             return True
         if self._lead and now - self._waiting[key].asked < _OVERDUE:
             return False
-        # The least of the last few, so that one slow turn does not shut a task out.
-        return key not in self._done and now + min(self._took[key], default=0.0) < self._end
+        # The least of the last few, so that one slow turn does not shut a task out. Until it has
+        # run, half the leading task's time, which is between a plot's and another scenario's.
+        cost = min(self._took[key], default=min(self._took[_LEAD], default=0.0) / 2)
+        return key not in self._done and now + cost < self._end
 
     def _take_turn(self) -> None:
         if not self._held:
@@ -93,7 +95,7 @@ class Frames(QObject):
                 self._run(fitting[0], self._waiting.pop(fitting[0]).work)
                 return
         for task in list(self._waiting.values()):
-            if task.fade and time.perf_counter() - task.asked > _MOST_BEHIND:
+            if task.fade and time.perf_counter() - task.asked > MOST_BEHIND:
                 fade, task.fade = task.fade, None
                 fade()
         if self._lead and not self._held:
@@ -101,7 +103,7 @@ class Frames(QObject):
             self._end = self._moved + _BUDGET
             self._run(_LEAD, work)
         elif self._waiting:
-            still = _REST if self._held else self._moved + _REST - time.perf_counter()
+            still = REST if self._held else self._moved + REST - time.perf_counter()
             self._timer.start(max(1, round(1000 * still)))
 
     def _time_last_task(self) -> None:

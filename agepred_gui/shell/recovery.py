@@ -105,6 +105,9 @@ class Autosave(QObject):
             self._timer.start()
 
     def _write_in_background(self) -> None:
+        if self._document.dragging:  # it would cost several frames
+            self._timer.start()
+            return
         if not self._document.modified:
             self.clear()
             return

@@ -20,7 +20,7 @@ from agepred.solvers.result import Observer, Outcome, Progress, Result
 from agepred.system.compiling import blaming, compile_system
 from agepred_gui.shell import precompile
 from agepred_gui.shell.document import Document
-from agepred_gui.shell.frames import FRAME, Frames
+from agepred_gui.shell.frames import FRAME, REST, Frames
 from agepred_gui.shell.jobs import Job
 
 PREVIEW_TOLERANCE = 0.1  # two coarse grids suffice for it, and usually do far better
@@ -46,6 +46,7 @@ class Run:
     preview: bool = False  # a coarse result, during a drag
     error: AgePredError | None = None  # why the present inputs have no result
     seconds: float = 0.0
+    surfaces: bool = True  # False while `result` has yet to be solved again for them
 
     @property
     def final(self) -> bool:
@@ -111,7 +112,8 @@ class Runs(QObject):
         self.frames = Frames(document, self)
         # In a drag, the scenario solved for every frame: the one being edited, if it changes.
         self.leading = ""
-        # Each says whether that scenario's surfaces are on show. They can take most of a preview.
+        # Each says whether that scenario's surfaces are on show. They can take most of a preview,
+        # so they wait for the mouse to rest.
         self.surface_readers: list[Callable[[str], bool]] = []
         self._queued: list[str] = []  # the scenarios whose previews wait for their turn
         self._runs: dict[str, Run] = {}
@@ -121,6 +123,8 @@ class Runs(QObject):
         self._solving: Run | None = None
         self._lag = QTimer(self, singleShot=True, interval=round(1000 * LAG_SECONDS))
         self._lag.timeout.connect(self._fade_outdated)
+        self._moving = QTimer(self, singleShot=True, interval=round(1000 * REST))
+        self._moving.timeout.connect(self._start_next)
         document.opened.connect(self._forget)
         document.changed.connect(self._follow)
         document.drag_ended.connect(self._follow)
@@ -136,7 +140,9 @@ class Runs(QObject):
 
     @property
     def busy(self) -> bool:
-        return bool(self._job or self._queued)
+        if self._job or self._queued:
+            return True
+        return self._moving.isActive() and any(map(self._lacks_surfaces, self.shown))
 
     def restart(self) -> None:
         self._cancel()
@@ -147,6 +153,7 @@ class Runs(QObject):
         """What has been computed stays on show."""
         if self.busy:
             self._cancel()
+            self._moving.stop()
             self.stopped = True
             self._fade_outdated()
             self.settled.emit()
@@ -195,6 +202,8 @@ class Runs(QObject):
             self._cancel()
         same = list(map(id, runs.values())) == list(map(id, self._runs.values()))
         self._runs, self._wanted = runs, wanted
+        if document.dragging:
+            self._moving.start()
         self._start_next(edited=True)
         if not (same and document.dragging):  # each move of a drag has its result to announce
             self.updated.emit()
@@ -207,9 +216,17 @@ class Runs(QObject):
     def _still_useful(self) -> bool:
         return bool(self._solving and (self.document.dragging or not self._solving.preview))
 
+    def _reads_surfaces(self, scenario: str) -> bool:
+        return any(reads(scenario) for reads in self.surface_readers)
+
+    def _lacks_surfaces(self, run: Run) -> bool:
+        return not (run.surfaces or run.error) and self._reads_surfaces(run.scenario)
+
     def _needs_solving(self, run: Run) -> bool:
         if run.error or run.final:
             return False
+        if not self._moving.isActive() and self._lacks_surfaces(run):
+            return True
         whole = run.result and run.result.outcome is not Outcome.PARTIAL
         if not (self.document.dragging and run.preview and whole):
             return True
@@ -247,9 +264,11 @@ class Runs(QObject):
 
     def _start(self, name: str) -> Job:
         index, preview = self._runs[name].index, self.document.dragging
-        self._solving = Run(name, index, self._wanted[name], preview=preview)
-        surfaces = not preview or any(reads(name) for reads in self.surface_readers)
-        work = partial(_solve, self.solver, self.document.project, self._solving, surfaces)
+        # Along a strip the maps are what one watches.
+        due = not self._moving.isActive() or bool(self.document.model.length)
+        surfaces = not preview or (due and self._reads_surfaces(name))
+        self._solving = Run(name, index, self._wanted[name], preview=preview, surfaces=surfaces)
+        work = partial(_solve, self.solver, self.document.project, self._solving)
         self._job = job = Job(work)
         job.progressed.connect(self._stream)
         job.succeeded.connect(self._complete)
@@ -289,7 +308,7 @@ class Runs(QObject):
             self.settled.emit()
 
 
-def _solve(solver: Solver, project: Project, run: Run, surfaces: bool, job: Job) -> Run:
+def _solve(solver: Solver, project: Project, run: Run, job: Job) -> Run:
     def observe(news: Progress) -> None:
         if job.cancelled or not run.preview or time.perf_counter() - started > LAG_SECONDS:
             if early := news.result:
@@ -302,7 +321,7 @@ def _solve(solver: Solver, project: Project, run: Run, surfaces: bool, job: Job)
         tolerance = max(PREVIEW_TOLERANCE, project.run.tolerance)
         project = replace(project, run=replace(project.run, method="stepping"))  # the quicker
     started = time.perf_counter()
-    result = solver(project, run.scenario, tolerance, observe, surfaces)
+    result = solver(project, run.scenario, tolerance, observe, run.surfaces)
     seconds = time.perf_counter() - started
     # A preview's is needed only to plot a study with dates.
     needed = not run.preview or is_seasonal(project)

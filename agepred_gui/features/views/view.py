@@ -16,6 +16,7 @@ from agepred.solvers.result import Outcome, Result
 from agepred_gui.features.views.picker import Picker
 from agepred_gui.plotting.look import Look
 from agepred_gui.plotting.scales import Fit
+from agepred_gui.shell.frames import MOST_BEHIND
 from agepred_gui.shell.host import Host
 
 NO_AGES = "This model has no ages. Choose an age-structured model to see them."
@@ -126,6 +127,8 @@ class RunView(DockView):
     def __init__(self, host: Host, *, follows_cursor: bool = True) -> None:
         super().__init__(host)
         self._fresh = True
+        self._fading = QTimer(self, singleShot=True, interval=round(1000 * MOST_BEHIND))
+        self._fading.timeout.connect(self.fade)
         self._state: dict[str, tuple[int, bool]] = {}
         host.runs.updated.connect(self._follow_runs)
         host.document.opened.connect(self._start_afresh)
@@ -153,6 +156,16 @@ class RunView(DockView):
         if self.patience and self._seen and not self._due:
             runs.frames.ask(self, self.fade, self.fade)
         self.schedule()
+
+    def ready(self) -> bool:
+        runs = self.host.runs
+        drawn = (run for run in runs.shown if self.draws(run.scenario) and not run.error)
+        if self.reads_surfaces and not runs.stopped and not all(run.surfaces for run in drawn):
+            if not self._fading.isActive():  # not at once, or it would blink in a slow drag
+                self._fading.start()
+            return False
+        self._fading.stop()
+        return True
 
     def draws(self, scenario: str) -> bool:
         return True

@@ -65,6 +65,21 @@ def test_what_falls_behind_in_a_drag_is_faded_and_then_catches_up(window, settle
     assert [(run.stale, run.project.parameters["b"]) for run in runs.shown] == [(False, 0.9)] * 2
 
 
+def test_a_map_fades_while_the_mouse_moves_and_is_redrawn_when_it_rests(window, settle, qtbot):
+    document = window.document
+    document.open(study("sharpe-lotka", 2, parameters={"b": 0.5}, prey_fertility="b"))
+    view = window.show_dock("surface")
+    before = settle().result.species["prey"].surface.density
+    window.runs._moving.setInterval(600_000)
+    document.begin_drag()
+    document.set_parameter("b", 0.9)
+    qtbot.waitUntil(view._veil.isVisible, timeout=60_000)
+    assert view.plots[0].marks[0].values is before
+    window.runs._moving.start(0)
+    qtbot.waitUntil(lambda: not view._veil.isVisible(), timeout=60_000)
+    assert view.plots[0].marks[0].values.max() > 1.5 * before.max()  # more are born
+
+
 def test_a_preview_has_surfaces_only_while_they_are_on_show(window, settle):
     document = window.document
     document.open(study("sharpe-lotka", 2, parameters={"b": 0.5}, prey_fertility="b"))
@@ -72,7 +87,7 @@ def test_a_preview_has_surfaces_only_while_they_are_on_show(window, settle):
     settle()
     document.begin_drag()
     document.set_parameter("b", 0.6)
-    assert settle().result.species["prey"].surface
+    assert settle().result.species["prey"].surface  # once the mouse has rested
     for key in ("surface", "ages", "deaths"):
         window.docks[key].hide()
     document.set_parameter("b", 0.7)
