@@ -80,7 +80,9 @@ def solve_scenario(
         project = replace(project, run=replace(project.run, tolerance=tolerance))
     system = compile_system(project, scenario, ages_kept=True)
     with blaming(project, scenario):
-        return replace(solve_system(system, observer, surfaces=surfaces), scenario=scenario)
+        # A preview's warnings are not shown.
+        result = solve_system(system, observer, surfaces=surfaces, recoveries=tolerance is None)
+    return replace(result, scenario=scenario)
 
 
 def result_inputs(project: Project) -> tuple[object, ...]:

@@ -84,9 +84,13 @@ class _SurfacesLater:
 
 
 def solve_system(
-    system: System, observer: Observer | None = None, *, surfaces: bool = True
+    system: System,
+    observer: Observer | None = None,
+    *,
+    surfaces: bool = True,
+    recoveries: bool = True,
 ) -> Result:
-    """Without `surfaces` only the series are kept, which is faster."""
+    """It is faster without `surfaces`, and without the warning of `recoveries` from near 0."""
     # Imported here because numba is slow to load.
     if system.run.method == "fixed-point":
         from agepred.solvers.fixed_point.solver import solve_by_iteration as method
@@ -94,7 +98,8 @@ def solve_system(
         from agepred.solvers.stepping import solve_by_best_method as method
 
     if not (threshold := system.run.extinction_threshold):
-        return warn_of_recoveries(system, method(system, observer, surfaces=surfaces))
+        result = method(system, observer, surfaces=surfaces)
+        return warn_of_recoveries(system, result) if recoveries else result
     repeated = partial(method, observer=_without_previews(observer), surfaces=surfaces)
     return solve_with_threshold(system, threshold, repeated)
 

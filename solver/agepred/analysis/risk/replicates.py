@@ -157,7 +157,7 @@ def _solved(design: Design, model: ScenarioModel, row: int) -> tuple[Paths, floa
     strikes = _strikes(conditions, float(times[-1]))
     events = tuple(sorted((*given.interventions, *strikes), key=lambda event: event.time))
     system = replace(given, times=times, interventions=events)
-    result = solve_system(system, checkpoint, surfaces=False)
+    result = solve_system(system, checkpoint, surfaces=False, recoveries=False)
     if result.outcome is Outcome.STOPPED:
         raise RunError(result.warnings[-1])
     values = {key: own.total for key, own in result.species.items()} | result.measures

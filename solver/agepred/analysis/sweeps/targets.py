@@ -203,7 +203,8 @@ class _Reader:
     def _result(self) -> Result:
         project, tolerance = self._project, self._tolerance
         system = compile_system(replace(project, run=replace(project.run, tolerance=tolerance)))
-        result = solve_system(replace(system, effort=self._effort), checkpoint, surfaces=False)
+        system = replace(system, effort=self._effort)
+        result = solve_system(system, checkpoint, surfaces=False, recoveries=False)
         if result.outcome is Outcome.STOPPED or not result.error_estimate < max(0.01, tolerance):
             raise RunError(result.warnings[-1])
         return result
