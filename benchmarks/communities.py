@@ -5,6 +5,7 @@ python -m benchmarks.communities
 
 import tracemalloc
 from functools import partial
+from itertools import islice
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -26,7 +27,7 @@ ABRUPT = {
 
 
 def again(project, tolerance=None):
-    changed = nudged(project)
+    changed = iter(list(islice(nudged(project), 20)))  # the edits are not part of a solve
     return lambda: agepred.solve(next(changed), tolerance=tolerance)
 
 

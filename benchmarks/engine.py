@@ -14,22 +14,26 @@ import agepred
 from agepred import solving
 from agepred.solvers.cohort import grid_runs, solver, stepper
 from agepred.solvers.cohort.registers import Registers
+from agepred.solvers.galerkin import problem
+from agepred.solvers.galerkin import solver as smooth
 from benchmarks.baselines.timing import clock, nudged
 from tests.support.studies import CASES
 
 PROFILED = (
+    "sharpe-lotka-lifespan",
     "sharpe-lotka-logistic",
     "selective-young-and-old",
     "two-age-kernel",
     "diffusion-invasion",
+    "egg-eating-lifespan",
     "community/two-sexes-and-wolves",
     "calendar/three-week-season",
 )
 PHASES = {
     "Check": [(solving, "compile_system")],
-    "Plan": [(solver, "Plan"), (solver, "GridSequence")],
+    "Plan": [(solver, "Plan"), (solver, "GridSequence"), (smooth, "problem_for")],
     "Tabulate": [(grid_runs, "Grid"), (grid_runs, "GridRun"), (Registers, "tabulate_from")],
-    "Step": [(stepper, "march")],
+    "Step": [(stepper, "march"), (problem, "integrate")],
 }
 
 
@@ -54,9 +58,9 @@ def profile(name):
     spent = defaultdict(float)
 
     def timed(phase, function):
-        def call(*arguments):
+        def call(*arguments, **named):
             start = clock()
-            result = function(*arguments)
+            result = function(*arguments, **named)
             spent[phase] += clock() - start
             return result
 
@@ -80,7 +84,7 @@ def profile(name):
 def main():
     solving.warm_up()
     whole_process()
-    print(f"\n| Study | ms | {' | '.join(PHASES)} | Sample and extrapolate |")
+    print(f"\n| Study | ms | {' | '.join(PHASES)} | The rest |")
     print("|---" * (len(PHASES) + 3) + "|")
     for name in PROFILED:
         profile(name)
