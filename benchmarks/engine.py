@@ -76,7 +76,7 @@ def profile(name):
         runs.append((spent.pop("all"), dict(spent)))
     mock.patch.stopall()
     whole, parts = min(runs, key=lambda run: run[0])
-    shares = [parts[phase] / whole for phase in PHASES]
+    shares = [parts.get(phase, 0.0) / whole for phase in PHASES]
     cells = " | ".join(f"{share:.0%}" for share in (*shares, 1 - sum(shares)))
     print(f"| `{name}` | {whole * 1e3:.1f} | {cells} |")
 
