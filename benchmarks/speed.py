@@ -8,11 +8,12 @@ true answer in hand. Times are processor time on one thread. Exits with 1 if a t
 import argparse
 import sys
 from pathlib import Path
+from statistics import geometric_mean
 
 from threadpoolctl import threadpool_limits
 
 from benchmarks.baselines import desolve, reporting, tuning
-from benchmarks.baselines.measuring import AGEPRED, compare
+from benchmarks.baselines.measuring import AGEPRED, GALERKIN, compare
 from benchmarks.baselines.studies import NAMES, SHORT_LOGISTIC, load_study
 
 
@@ -36,6 +37,9 @@ def main(arguments: list[str] | None = None) -> int:
 
     print("Tuned Galerkin scripts. A ratio is the script's time over AgePred's.\n")
     print(reporting.tuned_table(comparisons))
+    times = [each.at_tolerance for each in comparisons]
+    mean = geometric_mean(own[GALERKIN["LSODA"]].seconds / own[AGEPRED].seconds for own in times)
+    print(f"\nAgainst LSODA, the geometric mean is {mean:.2f} (target: 3, and 1.5 on each).")
     if SHORT_LOGISTIC in args.cases:
         print(f"\n`{SHORT_LOGISTIC}` is `sharpe-lotka-logistic` at duration 2.")
     if patience:
