@@ -33,7 +33,7 @@ def main(arguments: list[str] | None = None) -> int:
             if args.tune:
                 tuned |= tuning.tune(study)
                 tuning.write_tuned(tuned)
-            comparisons.append(compare(study, tuned, rounds, patience, with_r))
+            comparisons.append(compare(study, tuned, rounds, patience, with_r, args.in_a_row))
 
     print("Tuned Galerkin scripts. A ratio is the script's time over AgePred's.\n")
     print(reporting.tuned_table(comparisons))
@@ -63,6 +63,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--cases", nargs="+", choices=NAMES, default=NAMES, metavar="STUDY")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw time against error")
     parser.add_argument("--no-upwind", action="store_true", help="only the tuned scripts: quick")
+    parser.add_argument("--in-a-row", type=int, default=1, help="solves in each contender's turn")
     parser.add_argument("--full", action="store_true", help="more rounds and finer upwind grids")
     parser.add_argument(
         "--tune", action="store_true", help=f"first find and rewrite {tuning.TABLE.name}'s settings"

@@ -40,14 +40,16 @@ class Comparison:
 
 
 def compare(
-    study: Study, tuned: tuning.Tuned, rounds: int, patience: float, with_r: bool
+    study: Study, tuned: tuning.Tuned, rounds: int, patience: float, with_r: bool, in_a_row: int
 ) -> Comparison:
     """Upwind grids are doubled until one takes `patience` seconds; at zero they are left out."""
     scripts = {label: tuned[study.name, method] for method, label in GALERKIN.items()}
-    ours = _solver(study)
+    ours = _solver(study, 50 + rounds * in_a_row)
     calls: list[Callable] = [partial(ours, study.tolerance)]
     calls += [partial(galerkin.solve, study, settings) for settings in scripts.values()]
-    at_tolerance = dict(zip([AGEPRED, *scripts], _measure(study, calls, rounds), strict=True))
+    at_tolerance = dict(
+        zip([AGEPRED, *scripts], _measure(study, calls, rounds, in_a_row), strict=True)
+    )
 
     # Not much below the tolerance, because the true totals have errors of their own.
     tolerances = [10.0**-power for power in range(2, 1 + round(-np.log10(study.tolerance / 10)))]
@@ -63,11 +65,11 @@ def compare(
     return Comparison(study, at_tolerance, curves)
 
 
-def _solver(study: Study) -> Callable[[float], list[np.ndarray]]:
+def _solver(study: Study, calls: int = 200) -> Callable[[float], list[np.ndarray]]:
     """Solves the study again with a death rate that it has never had, as after a slider moves."""
     project = agepred.load(study.path)
     project = replace(project, run=replace(project.run, duration=float(study.times[-1])))
-    changed = iter(list(islice(nudged(project), 200)))  # the edits are not part of a solve
+    changed = iter(list(islice(nudged(project), calls)))  # the edits are not part of a solve
 
     def solve(tolerance: float) -> list[np.ndarray]:
         result = agepred.solve(next(changed), tolerance=tolerance)
@@ -77,9 +79,11 @@ def _solver(study: Study) -> Callable[[float], list[np.ndarray]]:
     return solve
 
 
-def _measure(study: Study, calls: Sequence[Callable], rounds: int) -> list[Point]:
+def _measure(
+    study: Study, calls: Sequence[Callable], rounds: int, in_a_row: int = 1
+) -> list[Point]:
     errors = [study.error(call()) for call in calls]
-    return [Point(*pair) for pair in zip(best_times(calls, rounds), errors, strict=True)]
+    return [Point(*pair) for pair in zip(best_times(calls, rounds, in_a_row), errors, strict=True)]
 
 
 def _family(study: Study, tuned: galerkin.Settings) -> list[galerkin.Settings]:

@@ -15,14 +15,15 @@ _NUDGES = itertools.count(1)
 clock = time.perf_counter if sys.platform == "win32" else time.process_time
 
 
-def best_times(calls: Sequence[Callable[[], Any]], rounds: int) -> list[float]:
+def best_times(calls: Sequence[Callable[[], Any]], rounds: int, in_a_row: int = 1) -> list[float]:
     """The shortest seconds of each call. They take turns, so a slow spell hits them all."""
     best = [float("inf")] * len(calls)
     for _ in range(rounds):
         for place, call in enumerate(calls):
-            start = clock()
-            call()
-            best[place] = min(best[place], clock() - start)
+            for _ in range(in_a_row):
+                start = clock()
+                call()
+                best[place] = min(best[place], clock() - start)
     return best
 
 
