@@ -34,7 +34,7 @@ class Grid:
     def _cell_count(self, population: Population) -> int:
         plan = self.plan
         if not population.aged:
-            return plan.classes(population)
+            return plan.classes[population.name]
         span = plan.span(population.name)
         if span >= (limit := max(entry.max_age for entry in plan.joined[population.name])):
             return self.lines.cells_spanning(limit)

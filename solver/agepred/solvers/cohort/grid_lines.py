@@ -85,7 +85,9 @@ def choose_lines(plan: Plan, step: float, required: Array) -> Lines:
         birth_dates=any(own.birth_date is not None for own in populations),
         lifetime=plan.lifetime,
         spans=spans,
-        cohorts=sum(plan.classes(own) for own in populations if own.structure is Structure.COHORTS),
+        cohorts=sum(
+            plan.classes[own.name] for own in populations if own.structure is Structure.COHORTS
+        ),
         compartments=len(plan.compartments.all),
         dense_kernels=len(plan.dense_kernels),
         along_strip=plan.position is not None,

@@ -56,22 +56,10 @@ class MemoryMap:
     def _point(self, **buffers: slice) -> None:
         self.blueprint.point(self.record.start, layout.MARCH, buffers)
 
-    def _sizes(self) -> list[int]:
-        """The room for each entry in the table of sizes."""
-        sizes: list[int] = []
-        ranks = iter(self._dimensions.ranks)
-        for kind, first, second in self._program.sizes:
-            if kind == "pair":
-                sizes.append(sizes[first] * sizes[second])
-            elif kind == "rank":
-                sizes.append(-(-next(ranks) // 4) * 4)
-            else:
-                sizes.append(1 if kind == "scalar" else capacity(self._dimensions.cells[first]))
-        return sizes
-
     def _place_registers(self) -> None:
         program, blueprint, positions = self._program, self.blueprint, self._dimensions.positions
-        places, sizes, reserve = program.places, self._sizes(), self.blueprint.reserve
+        sizes = program.room(list(map(capacity, self._dimensions.cells)), self._dimensions.ranks)
+        places, reserve = program.places, self.blueprint.reserve
         lengths = np.array(sizes)[places.sizes]
         starts = lengths.cumsum() - lengths
         starts += reserve(int(starts[-1]) + 1).start

@@ -24,7 +24,6 @@ from agepred.solvers.cohort.tail_pooling import Importance, weigh_ages
 from agepred.solvers.program.compartments import EXACT_TIME, Compartments, renamed
 from agepred.solvers.program.form import Values
 from agepred.solvers.program.program import Functions, program_for
-from agepred.solvers.program.watch import Watch
 from agepred.system.domain import slices
 from agepred.system.equations import Population, Structure, System, ages_in, is_age
 
@@ -74,15 +73,13 @@ class Plan:
         }
         self.starts = {key: self._survey_start(own) for key, own in self.densities.items()}
         self._compile()
-        columns = self.program.columns
-        measures = {key: filled(expr) for key, expr in columns.measures.items()}
-        self.watch = Watch(list(system.populations), measures, columns.observed_names)
+        self.watch = self.program.watch(self.values)
         for key, own in self.densities.items():
             if lifetime:
                 self.spans[key] = self._span_of_life(own)
             elif own.heavy_tail and self.importance[key].at(np.array(own.start))[1] > 1e-12:
                 self.densities[key] = replace(own, pool_moves=True)
-        self._classes = {
+        self.classes = {
             key: self._count_classes(own) for key, own in system.populations.items() if not own.aged
         }
         self.time = self._survey_time()
@@ -121,11 +118,8 @@ class Plan:
         if self.crosses and any(self.span(k) > end for k, end in self._compressed_over.items()):
             self._compile()
 
-    def classes(self, population: Population) -> int:
-        """Of a population that is not a density. The last cohort holds all older ones too."""
-        return self._classes[population.name]
-
     def _count_classes(self, population: Population) -> int:
+        """The last cohort holds all older ones too."""
         if population.structure is not Structure.COHORTS:
             return population.classes
         surveys = [self.ages[entry.name] for entry in self.joined[population.name]]

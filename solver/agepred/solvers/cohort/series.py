@@ -9,6 +9,7 @@ import numpy as np
 from agepred.arrays import Array
 from agepred.solvers.cohort.extrapolation import Regularity, extrapolate
 from agepred.solvers.cohort.rows import Rows, Sampler
+from agepred.solvers.kernel.series import dips
 from agepred.solvers.program.watch import Watch
 from agepred.solvers.result import Trace
 
@@ -44,9 +45,7 @@ class Tracer:
     def may_dip_below(self, populations: Sequence[str], level: float) -> bool:
         columns = [self.watch.populations.index(key) for key in populations]
         total = self.grids[-1].values[:, columns].sum(axis=1)
-        sides = np.minimum(np.maximum.accumulate(total), np.maximum.accumulate(total[::-1])[::-1])
-        # With room for this one grid's error.
-        return bool(((total < 1.5 * level) & (sides > level / 1.5) & (total < sides)).any())
+        return dips(total, level / 1.5, level * 1.5)  # with room for this one grid's error
 
     def __call__(self) -> Trace:
         sampler, watch = self.sampler, self.watch

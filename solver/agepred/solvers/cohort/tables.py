@@ -25,7 +25,7 @@ from agepred.solvers.cohort.time_grid import TimeGrid
 from agepred.solvers.kernel.means import describe_cohorts
 from agepred.solvers.program.assembler import Holds
 from agepred.solvers.program.compartments import AGE_DECIMALS, EXACT_TIME
-from agepred.solvers.program.program import GEOMETRY, Functions, Registers
+from agepred.solvers.program.program import GEOMETRY, Functions, RegistersByRow
 from agepred.system.equations import Structure, ages_in
 
 _ONE_SIDE, _HALF_STEPS, _THREE_SIDES = (0, 0, 0), (0, 1, 1), (0, 1, 2)
@@ -74,7 +74,7 @@ def table_sets(grid: Grid, ranks: dict[Expr, int]) -> list[TableSet]:
 
 def _density(
     extent: Extent,
-    geometry: Registers,
+    geometry: RegistersByRow,
     functions: Functions,
     cells: int,
     lines: TimeGrid,
@@ -127,7 +127,7 @@ def _half_steps(
 
 def _cohort_means(
     extent: Extent,
-    geometry: Registers,
+    geometry: RegistersByRow,
     functions: Functions,
     cells: int,
     lines: TimeGrid,
@@ -179,7 +179,12 @@ def _cohort_ages(
 
 
 def _stages(
-    extent: Extent, geometry: Registers, functions: Functions, cells: int, age: str, classes: int
+    extent: Extent,
+    geometry: RegistersByRow,
+    functions: Functions,
+    cells: int,
+    age: str,
+    classes: int,
 ) -> TableSet:
     """Or a population with neither ages nor stages, whose tables are all constant."""
     width, rows = capacity(cells), geometry + functions.registers

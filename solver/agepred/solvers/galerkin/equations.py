@@ -8,7 +8,7 @@ from agepred.solvers.kernel import galerkin_layout as names
 from agepred.solvers.kernel import layout
 from agepred.solvers.program.assembler import Holds, Instruction
 from agepred.solvers.program.compartments import EXACT_TIME, Compartments
-from agepred.solvers.program.form import Form, Outline
+from agepred.solvers.program.form import Outline
 from agepred.solvers.program.program import Program, program_for
 from agepred.system.equations import ages_in, is_age
 
@@ -32,7 +32,8 @@ class Function(NamedTuple):
 @lru_cache(maxsize=32)
 def equations_for(outline: Outline) -> "Equations | None":
     """None if a rate may jump or hide a peak as the numbers change, or animals are released."""
-    form, program = outline.form(), program_for(outline)
+    program = program_for(outline)
+    form = program.form
     releases = (event.species for event in form.events if event.kind == "release")
     if any(form.populations[key].aged for species in releases for key in species):
         return None
@@ -42,7 +43,7 @@ def equations_for(outline: Outline) -> "Equations | None":
     lines = [Instruction(*row) for row in program.code.tolist()]
     if program.jumps or program.switches or not _stays_smooth(program, lines, bool(form.length)):
         return None
-    return Equations(form, program, lines)
+    return Equations(program, lines)
 
 
 def _stays_smooth(program: Program, lines: list[Instruction], on_strip: bool) -> bool:
@@ -65,9 +66,9 @@ def _stays_smooth(program: Program, lines: list[Instruction], on_strip: bool) ->
 class Equations:
     """`parts` of the code take the rates, the flows, the watched columns and the other columns."""
 
-    def __init__(self, form: Form, program: Program, lines: list[Instruction]) -> None:
-        self.program, self.length = program, form.length
-        self.compartments = compartments = Compartments(form)
+    def __init__(self, program: Program, lines: list[Instruction]) -> None:
+        self.program, self.length = program, program.form.length
+        compartments = program.compartments
         self.functions = sorted(
             _functions(program, compartments), key=lambda own: own.kind != names.OF_TIME
         )
@@ -81,20 +82,15 @@ class Equations:
             if own.population.aged and own.population.max_age < float("inf")
         }
         self.varies_along_strip = "x" in program.tables
-        stepping, watched = (
-            lines[program.starts[1] : program.starts[4]],
-            len(program.columns.observed_names),
-        )
+        stepping = lines[program.starts[1] : program.starts[4]]
         checks = [line.out for line in stepping if line.op == layout.CHECK]
-        rates = _needed(
-            stepping, [*checks, *(own[key] for own in program.outputs for key in RATES)], []
-        )
-        watching = _needed(stepping, program.observed[:watched], [])
+        rates = program.needed([*checks, *(own[key] for own in program.outputs for key in RATES)])
+        watching = program.needed(program.observed[: len(program.columns.observed_names)])
         self.parts = [
             rates,
-            _needed(stepping, program.flows, rates),
+            program.needed(program.flows, rates),
             watching,
-            _needed(stepping, program.observed, watching),
+            program.needed(program.observed, watching),
         ]
 
 
@@ -117,16 +113,3 @@ def _functions(program: Program, compartments: Compartments) -> list[Function]:
     for index, rate in enumerate(program.fixed_deaths.values()):
         found.append(Function(names.FIXED_DEATHS, rate, first=index, second=index))
     return found
-
-
-def _needed(
-    lines: list[Instruction], results: list[int], given: list[Instruction]
-) -> list[Instruction]:
-    """Those of the lines that work out the results, once each."""
-    writers, wanted = {line.out: line for line in lines if line not in given}, set(results)
-    found = []
-    for register in sorted(writers, reverse=True):
-        if register in wanted:
-            found.append(writers[register])
-            wanted.update(writers[register].reads)
-    return found[::-1]

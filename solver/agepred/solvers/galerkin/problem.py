@@ -18,7 +18,6 @@ from agepred.solvers.galerkin.workspace import Workspace, spare_workspaces
 from agepred.solvers.kernel import galerkin_layout as names
 from agepred.solvers.kernel.galerkin import integrate
 from agepred.solvers.program.form import Values
-from agepred.solvers.program.watch import Watch
 from agepred.system.equations import Structure, System
 
 _TIGHTEST = 1e-11  # below which rounding, and the starting numbers' quadrature, would show
@@ -76,9 +75,7 @@ class Problem:
         samples = np.asarray(system.sample_times, float).tobytes()
         self.times, self._order = _output_times(samples, system.run.duration)
         self._survey = np.zeros((len(populations) + 1, names.SURVEY_WIDTH))
-        columns = equations.program.columns
-        measures = {key: filled(expr) for key, expr in columns.measures.items()}
-        self.watch = Watch(list(system.populations), measures, columns.observed_names)
+        self.watch = equations.program.watch(values)
 
     def lasting(self, run: RunSettings) -> "Problem":
         """On the very same nodes, for another duration and samples. Its rates must be constant."""

@@ -6,7 +6,7 @@ from agepred.arrays import Array
 from agepred.solvers.galerkin.problem import Problem, problem_for
 from agepred.solvers.galerkin.tracing import Tracer
 from agepred.solvers.kernel import galerkin_layout as names
-from agepred.solvers.kernel.galerkin_series import differences
+from agepred.solvers.kernel.series import differences
 from agepred.solvers.program.report import Report, shortfalls
 from agepred.solvers.result import Observer, Outcome, Progress, Result
 from agepred.system.equations import System

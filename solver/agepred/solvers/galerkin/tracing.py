@@ -9,7 +9,7 @@ import numpy as np
 
 from agepred.arrays import Array
 from agepred.solvers.kernel.galerkin_layout import POINTS_PER_STEP
-from agepred.solvers.kernel.galerkin_series import dips
+from agepred.solvers.kernel.series import dips
 from agepred.solvers.program.watch import Watch
 from agepred.solvers.result import Trace
 

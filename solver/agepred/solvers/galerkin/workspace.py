@@ -54,7 +54,7 @@ class Workspace:
         self._equations, self._nodes, self.positions = equations, nodes, positions
         self._memory = Memory()
         self._capacities = list(map(_capacity, nodes))
-        self._sizes = sizes = self._table_of_sizes()
+        self._sizes = sizes = equations.program.room(self._capacities)
         registers = equations.program.registers
         # One more register holds zeros, for a rate that a compartment lacks.
         self._addresses = [self._memory.reserve(sizes[own.size]) for own in registers]
@@ -82,15 +82,6 @@ class Workspace:
         buffer.values[:] = values.ravel()
         return buffer.address
 
-    def _table_of_sizes(self) -> list[int]:
-        sizes: list[int] = []
-        for kind, first, second in self._equations.program.sizes:
-            if kind == "pair":
-                sizes.append(sizes[first] * sizes[second])
-            else:
-                sizes.append(1 if kind == "scalar" else self._capacities[first])
-        return sizes
-
     def _compartment_records(self) -> Array:
         memory, program = self._memory, self._equations.program
         cells, tallies = self.positions * sum(self._capacities), len(program.columns.tallies)
@@ -117,7 +108,7 @@ class Workspace:
 
     def _compartment_fields(self, index: int) -> dict[str, float]:
         memory, program = self._memory, self._equations.program
-        own, outputs = self._equations.compartments.all[index], program.outputs[index]
+        own, outputs = program.compartments.all[index], program.outputs[index]
         count, capacity = self._nodes[index], self._capacities[index]
         bases = [_lagrange_basis(count, power) for power in range(names.HIGHEST_POWER + 1)]
         return {key: outputs[key] % len(self._addresses) for key in ("state", *RATES)} | {

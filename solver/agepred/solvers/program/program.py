@@ -1,5 +1,6 @@
 """A form as a program for the vector machine. It depends on neither the values nor the grid."""
 
+from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -13,13 +14,14 @@ from agepred.solvers.program.assembler import Assembler, Holds, Instruction
 from agepred.solvers.program.checks import Checks
 from agepred.solvers.program.columns import Columns
 from agepred.solvers.program.compartments import Compartment, Compartments, is_exact, renamed
-from agepred.solvers.program.form import Form, Outline
+from agepred.solvers.program.form import Form, Outline, Values
 from agepred.solvers.program.register_order import Places, place_registers
 from agepred.solvers.program.separation import Separator, Term
 from agepred.solvers.program.switches import Switches
+from agepred.solvers.program.watch import Watch
 from agepred.system.equations import Population, Structure, ages_in, is_age
 
-Registers = tuple[tuple[int, ...], ...]  # for each row of a set of tables, those that hold it
+RegistersByRow = tuple[tuple[int, ...], ...]  # for each row of a set of tables, those that hold it
 GEOMETRY = ("survival", "upper edges", "widths")
 
 _JUMPS = {code.LESS, code.LESS_EQUAL, code.EQUAL, code.MODULO, code.CURVE}
@@ -33,7 +35,7 @@ class Functions(NamedTuple):
     """Of one population's age."""
 
     exprs: tuple[Expr, ...] = ()
-    registers: Registers = ()
+    registers: RegistersByRow = ()
 
 
 def _split_deaths(population: Population, separator: Separator) -> tuple[Expr, list[Expr]]:
@@ -70,7 +72,7 @@ class Program:
     """Its code has parts for predicting, evaluating, tallying and observing, then the actions."""
 
     def __init__(self, form: Form, compressed: frozenset[Expr]) -> None:
-        self._form = form
+        self.form = form
         self.compartments = compartments = Compartments(form)
         self._assembler = assembler = Assembler(compartments, Separator(), compressed)
         self.fixed_deaths = {
@@ -129,7 +131,7 @@ class Program:
     def _outputs(self, own: Compartment) -> dict[str, int]:
         assembler, population = self._assembler, own.population
         rates = _split_deaths(population, assembler.separator)[1]
-        rates += [move.rate for move in self._form.moves if move.source == population.name]
+        rates += [move.rate for move in self.form.moves if move.source == population.name]
         source = ZERO
         if population.aged:
             source = _unclipped(population.births)
@@ -160,9 +162,9 @@ class Program:
             parts.append(assembler.times_animals(earned, population.age, parents))
         elif not own.stores_young and population.inflow != ZERO:
             parts.append(assembler.value_over(lower(population.inflow), (population.age,)))
-        for move in self._form.moves:
+        for move in self.form.moves:
             if move.target == population.name:
-                source, rate = self._form.populations[move.source], move.rate
+                source, rate = self.form.populations[move.source], move.rate
                 if population.max_age < source.max_age:  # those too old for it die as they come
                     rate *= apply("<", name(source.age), number(population.max_age))
                 movers = compartments.all[compartments.holding(source.name)[own.stores_young]]
@@ -176,7 +178,7 @@ class Program:
     @cached_property
     def fewest_iterations(self) -> int:
         """The predictor leaves moves a step behind, so they need the corrector at least once."""
-        return 2 if self._form.moves or self.compartments.stored_young else 1
+        return 2 if self.form.moves or self.compartments.stored_young else 1
 
     @cached_property
     def pair_buffers(self) -> list[tuple[str, ...]]:
@@ -226,6 +228,31 @@ class Program:
         linear = _LINEAR if across_ages else _LINEAR | {code.MULTIPLY, code.MAXIMUM}
         return all(line.op in linear for line in self._evaluating if bool(line.size) == across_ages)
 
+    def needed(
+        self, results: Iterable[int], given: Iterable[Instruction] = ()
+    ) -> list[Instruction]:
+        """The instructions that work out those registers, once those given have run."""
+        return self._assembler.needed(results, {line.out for line in given})
+
+    def room(self, capacities: Sequence[int], ranks: Iterable[int] = ()) -> list[int]:
+        """For each entry in the table of sizes. `capacities` are by population, and `ranks` are
+        those of the compressed kernels, in the table's order.
+        """
+        found: list[int] = []
+        ranks = iter(ranks)
+        for kind, first, second in self.sizes:
+            if kind == "pair":
+                found.append(found[first] * found[second])
+            elif kind == "rank":
+                found.append(-(-next(ranks) // 4) * 4)
+            else:
+                found.append(1 if kind == "scalar" else capacities[first])
+        return found
+
+    def watch(self, values: Values) -> Watch:
+        measures = {key: values.filled(expr) for key, expr in self.columns.measures.items()}
+        return Watch(list(self.form.populations), measures, self.columns.observed_names)
+
     def holding(self, holds: Holds) -> list[tuple[int, Any]]:
         """The registers of that kind, each with its detail."""
         return self._by_kind.get(holds, [])
@@ -242,10 +269,10 @@ class Program:
         return place_registers(self.registers)
 
     @cached_property
-    def geometry(self) -> dict[str, Registers]:
+    def geometry(self) -> dict[str, RegistersByRow]:
         """The registers that describe each population's cells, for each kind in GEOMETRY."""
         found: dict[str, list[tuple[int, ...]]] = {
-            key: [()] * len(GEOMETRY) for key in self._form.populations
+            key: [()] * len(GEOMETRY) for key in self.form.populations
         }
         for register, (age, kind) in self.holding(Holds.GEOMETRY):
             owner = self.compartments.owner(age).population
@@ -267,7 +294,7 @@ class Program:
     def age_tables(self) -> dict[tuple[str, bool], Functions]:
         """In each population's own age, by its name and whether they are for an instant."""
         found: dict[tuple[str, bool], dict[Expr, tuple[int, ...]]] = {
-            (key, exact): {} for key in self._form.populations for exact in (False, True)
+            (key, exact): {} for key in self.form.populations for exact in (False, True)
         }
         for variable, tables in self.tables.items():
             if is_age(variable):
@@ -288,7 +315,7 @@ class Program:
             for register in registers
             if functions.exprs[row].names and not exact
         }
-        found: dict[str, list[tuple[int, int]]] = {key: [] for key in self._form.populations}
+        found: dict[str, list[tuple[int, int]]] = {key: [] for key in self.form.populations}
         for op, out, table, *_ in self.code[self.starts[1] : self.starts[3]].tolist():
             if op == code.DOT and table in rows:
                 found[rows[table][0]].append((out, rows[table][1]))

@@ -1,6 +1,7 @@
 """A life cycle's rates as arrays, with its members' classes along the first axes."""
 
 from collections.abc import Callable, Iterator, Mapping
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -43,8 +44,7 @@ class ClassRates:
         """The rates among that many animals."""
         known: dict[str, Any] = {sum_name(place): value for place, value in enumerate(sums)}
         known |= {"t": self._times, CROWDING: crowding}
-        found = object.__new__(ClassRates)
-        vars(found).update(vars(self))
+        found = copy(self)
         found._values = [
             _WithAnimals(fixed, known | {"a": ages})
             for fixed, ages in zip(self._fixed, self._places, strict=True)
