@@ -286,12 +286,10 @@ class _Assembler:
 
     def _check_pair(self, key: str, expr: Expr, predator: str, prey: str) -> None:
         entry = self._model.input(key)
-        try:
+        with self._given.at(entry):
             expr = bound(expr, self._model, entry.ages, prey)
             eater = other_age_variable(predator) if predator == prey else ""
             expr = bound(expr, self._model, [entry.predator], predator, "y", eater)
-        except InputError as error:
-            raise self._given.placed(error, entry) from None
         self._inputs.setdefault(key, expr)
         self._in_range(key, expr)
 

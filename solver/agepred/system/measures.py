@@ -26,7 +26,7 @@ def write_out_measures(given: ScenarioInputs) -> tuple[dict[str, Measure], dict[
     for key in _in_order_of_use(given, entries):
         entry, populations = entries[key], project.measures[key].populations
         expr = given.expression(entry)
-        try:
+        with given.at(entry):
             if populations:
                 weights = {each: bound(expr, model, entry.ages, each) for each in populations}
                 value = total(_weighted(each, weight) for each, weight in weights.items())
@@ -34,8 +34,6 @@ def write_out_measures(given: ScenarioInputs) -> tuple[dict[str, Measure], dict[
             else:
                 value = inputs[entry.key] = expr
             _check_size(value)
-        except InputError as error:
-            raise given.placed(error, entry) from None
         found[key] = Measure(value, weights if populations else _weights(value, owners) or {})
         given.animals[key] = value
     return {key: found[key] for key in entries}, inputs
@@ -54,10 +52,8 @@ def _check_size(value: Expr) -> None:
 def _in_order_of_use(given: ScenarioInputs, entries: Mapping[str, Input]) -> tuple[str, ...]:
     uses = []
     for key, entry in entries.items():
-        try:
+        with given.at(entry):
             uses.append((key, tuple(sorted(entries.keys() & names_in(given.value(entry))))))
-        except InputError as error:
-            raise given.placed(error, entry) from None
     return _sorted(*uses)
 
 

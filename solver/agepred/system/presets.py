@@ -3,7 +3,6 @@
 import math
 from functools import cache
 
-from agepred.errors import InputError
 from agepred.formulas.expression import ONE, ZERO, Expr, substitute, total
 from agepred.formulas.parser import parse
 from agepred.model.declaration import AGE_OF, Input, Model
@@ -27,10 +26,8 @@ def assemble_preset(given: ScenarioInputs) -> System:
     rates = [key for key in inputs if model.input(key).role != "extent"]
     for entry in model.inputs:
         if entry.role == "initial":  # these come last: a stable age distribution needs the rates
-            try:
+            with given.at(entry):
                 inputs[entry.key] = _initial(given, entry, inputs)
-            except InputError as error:
-                raise given.placed(error, entry) from None
     terms: dict[str, Expr] = {}
     for key, text in model.terms.items():
         terms[key] = substitute(substitute(_declared(text), inputs), terms)

@@ -1,6 +1,7 @@
 """One scenario's inputs as expressions, with its parameters, series and measures filled in."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +20,21 @@ from agepred.system.inputs import (
     state_variables,
 )
 from agepred.system.periods import ParameterPeriods, Varying
+
+
+@dataclass(slots=True)
+class _Naming:
+    """A class, since contextlib's generators are slow for something entered for every input."""
+
+    place: Callable[[InputError, Input], InputError]
+    entry: Input
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError):
+            raise self.place(error, self.entry) from None
 
 
 class ScenarioInputs:
@@ -73,7 +89,7 @@ class ScenarioInputs:
 
     def expression(self, entry: Input, value: Factor | None = None) -> Expr:
         """That input, or a `value` within it. Starting populations and matrices are not one."""
-        try:
+        with self.at(entry):
             given = self.value(entry) if value is None else value
             if isinstance(given, (float, int)):
                 expr = number(given)
@@ -88,14 +104,15 @@ class ScenarioInputs:
             if vary is None and entry.key not in self.parameters:
                 vary = self._varying.get(entry.key)
             return vary(expr) if vary else expr
-        except InputError as error:
-            raise self.placed(error, entry) from None
 
     def event_scope(self) -> dict[str, Expr]:
         return self.parameters | self.series | self.animals | {"t": name("t")}
 
-    def placed(self, error: InputError, entry: Input) -> InputError:
-        """Names the input in the error, and explains a name that it may not use."""
+    def at(self, entry: Input) -> "_Naming":
+        """Names the input in any InputError, and explains a name that it may not use."""
+        return _Naming(self._placed, entry)
+
+    def _placed(self, error: InputError, entry: Input) -> InputError:
         word = error.cause.removeprefix("unknown name '").removesuffix("'")
         model = self.model
         if word in model.series and entry.role == "series":

@@ -27,12 +27,10 @@ def with_starting_numbers(system: System, given: ScenarioInputs, stable: StableS
     populations, inputs, warnings = {}, dict(system.inputs), []
     for key, population in system.populations.items():
         entry = system.model.input(system.model.species[key].initial)
-        try:
+        with given.at(entry):
             value = given.value(entry)
             assert not isinstance(value, tuple), "a matrix is refused when the project is checked"
             initial, classes = _initial(value, given.scope(entry), system, population, stable)
-        except InputError as error:
-            raise given.placed(error, entry) from None
         inputs[entry.key] = substitute(initial, {"a": name(population.age)})
         populations[key] = replace(population, initial=inputs[entry.key], classes=classes)
         listed = value.shape if isinstance(value, Headcount) else value
