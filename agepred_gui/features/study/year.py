@@ -36,12 +36,18 @@ Dates = tuple[Date, ...]
 
 @dataclass(frozen=True)
 class _Item:
-    label: str
+    name: str
     colour: Colour
     dates: Dates
     change: Callable[[Project, Dates], Project]
     births: str = ""  # whose, if it is births
     address: Address | None = None
+
+    @property
+    def label(self) -> str:
+        """With any scenario that it belongs to, for which the calendar has no room."""
+        home = self.address.scenario if self.address else BASELINE
+        return self.name if home in (BASELINE, self.name) else f"{self.name}, in “{home}”"
 
 
 def _births(flat: Project, group: list[str]) -> _Item:
@@ -77,8 +83,6 @@ def _event(project: Project, address: Address) -> _Item:
     whole = event.date is not None and float(event.time).is_integer()
     date = event.date if whole and event.date is not None else round(event.start % 1, 12)
     label = event.name or describe_action(project, event)
-    if address.scenario not in (BASELINE, label):
-        label += f", in “{address.scenario}”"
     return _Item(label, colour, (date,), change, address=address)
 
 
@@ -165,7 +169,7 @@ class YearPage(StudyPage):
 
     def _show_strip(self) -> None:
         self.strip.show_lines(
-            [Line(i.label, i.colour, tuple(map(share_of_year, i.dates))) for i in self._items()]
+            [Line(i.name, i.colour, tuple(map(share_of_year, i.dates))) for i in self._items()]
         )
 
     def _as_date(self, share: float) -> Date:

@@ -3,9 +3,12 @@
 import threading
 from dataclasses import replace
 
+from PySide6.QtWidgets import QWidget
+
 import agepred
 from agepred.presentation.plot_spec import Axis, Rule
 from agepred_gui.features.editors import compiled_study, study_view
+from agepred_gui.features.study.year_strip import YearStrip
 from tests.support.driving import named
 from tests.support.plotting import marks_of
 
@@ -85,3 +88,11 @@ def test_a_page_waits_faded_while_a_slow_study_compiles(window, settle, monkeypa
     qtbot.waitUntil(lambda: not page._veil.isVisible(), timeout=60_000)
     assert named(page, "Carrying capacity").text() == "2500"
     assert threading.main_thread() not in threads
+
+
+def test_the_years_calendar_leaves_the_scenario_to_the_list_below_it(window):
+    window.document.open(agepred.example("moose-caribou-and-wolves"))
+    page = window.show_dock("year")
+    assert "Wolf cull" in [line.label for line in page.findChild(YearStrip).lines]
+    fields = [field.accessibleName() for field in page.findChildren(QWidget)]
+    assert "Wolf cull, in “Cull wolves for ten years”" in fields
